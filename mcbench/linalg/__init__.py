@@ -1,0 +1,19 @@
+"""The engine that all built-in solvers share. The names in `__all__` are public."""
+
+from mcbench.linalg.lowrank import SVD, LowRank
+from mcbench.linalg.observed import Line, Observed
+from mcbench.linalg.orthonormal import orthonormalise
+from mcbench.linalg.rank import estimate_rank, largest_rank, trim
+from mcbench.linalg.svd import truncated_svd
+
+__all__ = [
+    "SVD",
+    "Line",
+    "LowRank",
+    "Observed",
+    "estimate_rank",
+    "largest_rank",
+    "orthonormalise",
+    "trim",
+    "truncated_svd",
+]

@@ -1,0 +1,136 @@
+"""The passes over the observed entries, each for the rows `first` to `last` of a CSR pattern.
+
+Nothing here checks a bound: `passes` packs and checks the arguments. `width` is a tuple whose
+length is the number of vector chunks in a row of the factors, so each width is its own variant.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NewType
+
+import numba
+import numpy as np
+from numba import types, uint64
+
+from mcbench.linalg.jit import compile_kernel
+from mcbench.linalg.simd import axpy, dot, dots, join, lanes, load, multiply_add, store, total, zeros
+
+# A kernel's annotations give its compiled signature.
+Width = NewType("Width", tuple[int, ...])
+Starts = NewType("Starts", np.ndarray)
+Indices = NewType("Indices", np.ndarray)
+Values = NewType("Values", np.ndarray)
+ValuesOut = NewType("ValuesOut", np.ndarray)
+Factor = NewType("Factor", np.ndarray)
+FactorOut = NewType("FactorOut", np.ndarray)
+
+ONE = (0,)  # the width of a single chunk
+
+
+@cache
+def variant(name: str, dtype: np.dtype, chunks: int) -> Callable[..., Any]:
+    """The kernel of this name, compiled for one precision and one width."""
+    real = numba.from_dtype(dtype)
+    kinds = {
+        int: types.intp,
+        float: real,
+        Width: types.UniTuple(types.intp, chunks),
+        Starts: types.Array(types.int64, 1, "C", readonly=True),
+        Indices: types.Array(types.int32, 1, "C", readonly=True),
+        Values: types.Array(real, 1, "C", readonly=True),
+        ValuesOut: types.Array(real, 1, "C"),
+        Factor: types.Array(real, 2, "C", readonly=True),
+        FactorOut: types.Array(real, 2, "C"),
+    }
+    kernel = globals()[name]
+    parameters = inspect.signature(kernel).parameters.values()
+    return compile_kernel(kernel, tuple(kinds[each.annotation] for each in parameters))
+
+
+def sample(
+    width: Width, first: int, last: int, starts: Starts, indices: Indices,
+    base: Values, sign: float, left: Factor, right: Factor, out: ValuesOut,
+) -> None:  # fmt: skip
+    """out = base + sign * (left @ right.T on the pattern)."""
+    for i in range(first, last):
+        u = axpy(sign, load(left, i, width), zeros(left, width))
+        start, stop = starts[i], starts[i + 1]
+        rest = stop - (stop - start) % lanes(left)
+        for k in range(start, rest, lanes(left)):
+            store(out, k, axpy(1, dots(u, (right,), indices, k), load(base, k, ONE)))
+        for k in range(uint64(rest), uint64(stop)):
+            out[k] = base[k] + dot(u, load(right, indices[k], width))
+
+
+def multiply(
+    width: Width, first: int, last: int, starts: Starts, indices: Indices,
+    values: Values, right: Factor, out: FactorOut,
+) -> None:  # fmt: skip
+    """out = S @ right, for the sparse matrix S of `values`."""
+    for i in range(first, last):
+        row = zeros(right, width)
+        for k in range(uint64(starts[i]), uint64(starts[i + 1])):
+            row = axpy(values[k], load(right, indices[k], width), row)
+        store(out, i, row)
+
+
+def multiply_transposed(
+    width: Width, first: int, last: int, starts: Starts, indices: Indices,
+    values: Values, left: Factor, out: FactorOut,
+) -> None:  # fmt: skip
+    """out += S.T @ left."""
+    for i in range(first, last):
+        u = load(left, i, width)
+        for k in range(uint64(starts[i]), uint64(starts[i + 1])):
+            j = indices[k]
+            store(out, j, axpy(values[k], u, load(out, j, width)))
+
+
+def residual_products(
+    width: Width, first: int, last: int, starts: Starts, indices: Indices,
+    values: Values, left: Factor, right: Factor,
+    residual: ValuesOut, out_left: FactorOut, out_right: FactorOut,
+) -> None:  # fmt: skip
+    """R = values - left @ right.T on the pattern; out_left = R @ right; out_right += R.T @ left."""
+    for i in range(first, last):
+        u, row = load(left, i, width), zeros(left, width)
+        start, stop = starts[i], starts[i + 1]
+        rest = stop - (stop - start) % lanes(left)
+        for k in range(start, rest, lanes(left)):
+            store(residual, k, axpy(-1, dots(u, (right,), indices, k), load(values, k, ONE)))
+        for k in range(uint64(rest), uint64(stop)):
+            residual[k] = values[k] - dot(u, load(right, indices[k], width))
+        for k in range(uint64(start), uint64(stop)):
+            j, r = indices[k], residual[k]
+            row = axpy(r, load(right, j, width), row)
+            store(out_right, j, axpy(r, u, load(out_right, j, width)))
+        store(out_left, i, row)
+
+
+def line_sums(
+    width: Width, first: int, last: int, starts: Starts, indices: Indices,
+    residual: Values, left: Factor, right: Factor, step_left: Factor, step_right: Factor,
+) -> tuple[float, float, float, float, float]:  # fmt: skip
+    """The sums of ra, rb, aa, ab and bb, where a step t turns a residual r into r - at - bt^2."""
+    ra = rb = aa = ab = bb = 0.0
+    for i in range(first, last):
+        du = load(step_left, i, width)
+        both = join(du, load(left, i, width))
+        start, stop = starts[i], starts[i + 1]
+        rest = stop - (stop - start) % lanes(left)
+        ras = rbs = aas = abs_ = bbs = zeros(left, ONE)
+        for k in range(start, rest, lanes(left)):
+            rs = load(residual, k, ONE)
+            as_, bs = dots(both, (right, step_right), indices, k), dots(du, (step_right,), indices, k)
+            ras, rbs = multiply_add(rs, as_, ras), multiply_add(rs, bs, rbs)
+            aas, abs_ = multiply_add(as_, as_, aas), multiply_add(as_, bs, abs_)
+            bbs = multiply_add(bs, bs, bbs)
+        ra, rb, aa = ra + total(ras), rb + total(rbs), aa + total(aas)
+        ab, bb = ab + total(abs_), bb + total(bbs)
+        for k in range(uint64(rest), uint64(stop)):
+            j, r = indices[k], residual[k]
+            dv = load(step_right, j, width)
+            a, b = dot(both, join(load(right, j, width), dv)), dot(du, dv)
+            ra, rb, aa, ab, bb = ra + r * a, rb + r * b, aa + a * a, ab + a * b, bb + b * b
+    return ra, rb, aa, ab, bb

@@ -1,0 +1,103 @@
+"""Which entries of a matrix are observed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+MAX_SIDE = 2**31 - 1
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """A read-only view."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """A set of positions in row-major order: row i has the columns indices[starts[i]:starts[i+1]].
+
+    The kernels trust these arrays. Build a mask with `Mask.of`, which checks them.
+    """
+
+    shape: tuple[int, int]
+    starts: np.ndarray
+    indices: np.ndarray
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "starts", frozen(np.ascontiguousarray(self.starts, np.int64)))
+        object.__setattr__(self, "indices", frozen(np.ascontiguousarray(self.indices, np.int32)))
+
+    @classmethod
+    def of(cls, rows: ArrayLike, cols: ArrayLike, shape: tuple[int, int]) -> "Mask":
+        """The mask of these distinct positions, given in any order."""
+        return cls.with_order(rows, cols, shape)[0]
+
+    @classmethod
+    def with_order(
+        cls, rows: ArrayLike, cols: ArrayLike, shape: tuple[int, int]
+    ) -> tuple["Mask", np.ndarray]:
+        """The mask, and the permutation that puts the given positions into its order."""
+        m, n = int(shape[0]), int(shape[1])
+        if max(m, n) > MAX_SIDE:
+            raise ValueError(f"a side of {max(m, n)} is past the limit of {MAX_SIDE}")
+        flat = np.ravel_multi_index(positions(rows, cols, (m, n)), (m, n)).ravel()
+        order = np.argsort(flat, kind="stable")
+        flat = flat[order]
+        if len(repeats := np.flatnonzero(flat[1:] == flat[:-1])):
+            raise ValueError(f"the entry {divmod(int(flat[repeats[0]]), n)} is given twice")
+        return cls((m, n), np.searchsorted(flat, np.arange(m + 1) * n), flat % n), order
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        return frozen(np.repeat(np.arange(self.shape[0]), self.row_counts))
+
+    @cached_property
+    def cols(self) -> np.ndarray:
+        return frozen(self.indices.astype(np.int64))
+
+    @cached_property
+    def row_counts(self) -> np.ndarray:
+        return frozen(np.diff(self.starts))
+
+    @cached_property
+    def col_counts(self) -> np.ndarray:
+        counts, block = np.zeros(self.shape[1], np.int64), 1 << 22
+        for first in range(0, len(self), block):  # bincount copies its input to 64 bits
+            counts += np.bincount(self.indices[first : first + block], minlength=len(counts))
+        return frozen(counts)
+
+    @cached_property
+    def transposed(self) -> tuple["Mask", np.ndarray]:
+        """The mask of the transpose, and the permutation that puts values into its order."""
+        from scipy.sparse import csr_array
+
+        numbered = csr_array((np.arange(len(self)), self.indices, self.starts), self.shape).tocsc()
+        return Mask(self.shape[::-1], numbered.indptr, numbered.indices), frozen(numbered.data)
+
+    def select(self, keep: np.ndarray) -> "Mask":
+        """The positions at which the boolean array `keep` is true."""
+        before = np.concatenate([[0], np.cumsum(keep)])
+        return Mask(self.shape, before[self.starts], self.indices[keep])
+
+
+def positions(
+    rows: ArrayLike, cols: ArrayLike, shape: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Row and column numbers as integer arrays of one shape, checked to lie in the matrix."""
+    checked = []
+    for name, given, size in zip(("row", "column"), (rows, cols), shape, strict=True):
+        index = np.asarray(given)
+        if index.size and index.dtype.kind not in "iu":
+            raise TypeError(f"{name} numbers must be integers, not {index.dtype}")
+        if index.size and not 0 <= index.min() <= index.max() < size:
+            raise IndexError(f"{name} numbers must be from 0 to {size - 1}")
+        checked.append(index.astype(np.int64, copy=False))
+    first, second = np.broadcast_arrays(*checked)
+    return first, second

@@ -1,0 +1,178 @@
+"""Runs the kernels on factors of any rank: pads them, cuts them into panels, shares out the rows.
+
+Rows are split by their share of the entries, and each thread sums into its own buffer, so one
+number of threads always gives one result.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from mcbench.linalg.mask import Mask
+from mcbench.linalg.threads import in_parallel, thread_count
+
+_CHUNK_BYTES = 32
+_CHUNKS = (1, 2, 3, 4, 6, 8)  # the compiled widths; a wider factor is cut into panels
+_CACHE_LINE = 64
+_WORK_PER_THREAD = 100_000  # entries times chunks; less is not worth waking a thread
+
+
+def sample(
+    mask: Mask, left: np.ndarray, right: np.ndarray, base: np.ndarray, sign: float
+) -> np.ndarray:
+    """base + sign * (left @ right.T on the mask)."""
+    _check(mask, [left], [right])
+    out = np.empty_like(base) if left.shape[1] else base.copy()
+    for panel in _panels(left.shape[1], base.dtype):
+        packed = pack(left[:, panel], base.dtype), pack(right[:, panel], base.dtype)
+        _run("sample", mask, packed[0], (base, sign, *packed, out))
+        base = out
+    return out
+
+
+def multiply(mask: Mask, values: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """S @ right, for the sparse matrix S with these values on the mask."""
+    _check(mask, [], [right])
+
+    def product(block: np.ndarray) -> np.ndarray:
+        out = _aligned(mask.shape[0], block.shape[1], block.dtype)
+        _run("multiply", mask, block, (values, block, out))
+        return out
+
+    return _by_panels(product, right, mask.shape[0], values.dtype)
+
+
+def multiply_transposed(mask: Mask, values: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """S.T @ left."""
+    _check(mask, [left], [])
+
+    def product(block: np.ndarray) -> np.ndarray:
+        return _scatter("multiply_transposed", mask, block, (values, block))
+
+    return _by_panels(product, left, mask.shape[1], values.dtype)
+
+
+def residual_products(
+    mask: Mask, values: np.ndarray, left: np.ndarray, right: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values of R = S - left @ right.T on the mask, R @ right and R.T @ left."""
+    _check(mask, [left], [right])
+    rank = left.shape[1]
+    if not 0 < rank <= _widest(values.dtype):
+        residual = sample(mask, left, right, values, -1.0)
+        return residual, multiply(mask, residual, right), multiply_transposed(mask, residual, left)
+    left, right = pack(left, values.dtype), pack(right, values.dtype)
+    residual, out_left = np.empty_like(values), _aligned(len(left), left.shape[1], left.dtype)
+    out_right = _scatter("residual_products", mask, left, (values, left, right, residual, out_left))
+    return residual, out_left[:, :rank], out_right[:, :rank]
+
+
+def line_sums(
+    mask: Mask,
+    residual: np.ndarray,
+    left: np.ndarray,
+    right: np.ndarray,
+    step_left: np.ndarray,
+    step_right: np.ndarray,
+) -> np.ndarray:
+    """The sums of ra, rb, aa, ab and bb, where a step t turns a residual r into r - at - bt^2."""
+    _check(mask, [left, step_left], [right, step_right])
+    if not 0 < left.shape[1] <= _widest(residual.dtype):
+        none = np.zeros_like(residual)
+        a = sample(mask, left, step_right, sample(mask, step_left, right, none, 1.0), 1.0)
+        b = sample(mask, step_left, step_right, none, 1.0)
+        return np.array([residual @ a, residual @ b, a @ a, a @ b, b @ b], np.float64)
+    packed = [pack(factor, residual.dtype) for factor in (left, right, step_left, step_right)]
+    return np.sum(_run("line_sums", mask, packed[0], (residual, *packed)), axis=0)
+
+
+def pack(factor: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """The factor as the kernels read it: aligned, and padded with zeros to a compiled width."""
+    rank, lanes = factor.shape[1], _CHUNK_BYTES // dtype.itemsize
+    width = next(chunks * lanes for chunks in _CHUNKS if chunks * lanes >= rank)
+    ready = rank == width and factor.dtype == dtype and factor.flags.c_contiguous
+    if ready and factor.ctypes.data % _CACHE_LINE == 0:
+        return factor
+    packed = _aligned(len(factor), width, dtype)
+    if rank < width:
+        packed.fill(0)
+    packed[:, :rank] = factor
+    return packed
+
+
+def _aligned(rows: int, width: int, dtype: np.dtype) -> np.ndarray:
+    spare = np.empty(rows * width + _CACHE_LINE // dtype.itemsize, dtype)
+    skip = -spare.ctypes.data % _CACHE_LINE // dtype.itemsize
+    return spare[skip : skip + rows * width].reshape(rows, width)
+
+
+def _widest(dtype: np.dtype) -> int:
+    return _CHUNKS[-1] * _CHUNK_BYTES // dtype.itemsize
+
+
+def _panels(rank: int, dtype: np.dtype) -> Iterator[slice]:
+    widest = _widest(dtype)
+    return (slice(first, min(first + widest, rank)) for first in range(0, rank, widest))
+
+
+def _by_panels(
+    product: Callable[[np.ndarray], np.ndarray], factor: np.ndarray, rows: int, dtype: np.dtype
+) -> np.ndarray:
+    blocks = [
+        product(pack(factor[:, panel], dtype))[:, : panel.stop - panel.start]
+        for panel in _panels(factor.shape[1], dtype)
+    ]
+    return blocks[0] if len(blocks) == 1 else np.hstack([np.empty((rows, 0), dtype), *blocks])
+
+
+def _check(mask: Mask, lefts: list[np.ndarray], rights: list[np.ndarray]) -> None:
+    rank = (lefts or rights)[0].shape[-1]
+    for size, factors in zip(mask.shape, (lefts, rights), strict=True):
+        for factor in factors:
+            if factor.shape != (size, rank):
+                raise ValueError(f"expected a factor of shape {(size, rank)}, not {factor.shape}")
+
+
+def _chunks(packed: np.ndarray) -> int:
+    return packed.shape[1] * packed.itemsize // _CHUNK_BYTES
+
+
+def _parts(mask: Mask, packed: np.ndarray) -> int:
+    return max(1, min(thread_count(), len(mask) * _chunks(packed) // _WORK_PER_THREAD))
+
+
+def _run(
+    name: str,
+    mask: Mask,
+    packed: np.ndarray,
+    arguments: tuple[Any, ...],
+    buffers: list[np.ndarray] | None = None,
+) -> list[Any]:
+    """Call a kernel on each thread's rows. `packed` is any of its factors."""
+    from mcbench.linalg.kernels import variant  # Numba is slow to import
+
+    kernel, parts = variant(name, packed.dtype, _chunks(packed)), _parts(mask, packed)
+    shares = [len(mask) * part // parts for part in range(1, parts)]
+    cuts = [0, *(int(mask.starts.searchsorted(share)) for share in shares), mask.shape[0]]
+    width = (0,) * _chunks(packed)
+
+    def work(part: int) -> Any:
+        own = []
+        if buffers:
+            buffers[part].fill(0)
+            own = [buffers[part]]
+        rows = cuts[part], cuts[part + 1]
+        return kernel(width, *rows, mask.starts, mask.indices, *arguments, *own)
+
+    return in_parallel(work, parts)
+
+
+def _scatter(name: str, mask: Mask, packed: np.ndarray, arguments: tuple[Any, ...]) -> np.ndarray:
+    """Run a kernel whose last argument is a sum with one row for each column of the matrix."""
+    shape = mask.shape[1], packed.shape[1]
+    buffers = [_aligned(*shape, packed.dtype) for _ in range(_parts(mask, packed))]
+    _run(name, mask, packed, arguments, buffers)
+    for other in buffers[1:]:
+        buffers[0] += other
+    return buffers[0]

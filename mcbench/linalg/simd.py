@@ -1,0 +1,199 @@
+"""A row of a factor held in vector registers, and the few operations that kernels need on it.
+
+Numba turns a loop over a small rank into scalar code. These intrinsics emit LLVM vectors of 32
+bytes instead, which LLVM lowers to whatever the processor has: AVX, SSE or NEON.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+CHUNK_BYTES = 32
+_FAST = ("reassoc", "contract", "nsz")  # not "fast", under which NaN need not propagate
+_INT = ir.IntType(32)
+
+
+class Row(types.Type):
+    """The Numba type of `chunks` vectors of `dtype`."""
+
+    def __init__(self, dtype: Any, chunks: int) -> None:
+        self.dtype, self.chunks = dtype, chunks
+        self.lanes = 8 * CHUNK_BYTES // dtype.bitwidth
+        super().__init__(name=f"Row({dtype}, {chunks})")
+
+
+@register_model(Row)
+class _RowModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, row: Row) -> None:
+        vector = ir.VectorType(manager.lookup(row.dtype).get_value_type(), row.lanes)
+        super().__init__(manager, row, ir.ArrayType(vector, row.chunks))
+
+
+def _addresses(context: Any, builder: Any, kind: Any, array: Any, index: Any, row: Row) -> Any:
+    """Where the chunks are of a matrix's row `index`, or of a vector from `index` on."""
+    data = context.make_array(kind)(context, builder, array).data
+    first = builder.mul(index, index.type(row.chunks * row.lanes)) if kind.ndim == 2 else index
+    pointer = context.get_value_type(row).element.as_pointer()
+    vectors = builder.bitcast(builder.gep(data, [first]), pointer)
+    return [builder.gep(vectors, [index.type(chunk)]) for chunk in range(row.chunks)]
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any, width: Any) -> Any:
+    """array[index]. The length of the tuple `width` is the number of chunks in a row."""
+    row = Row(array.dtype, len(width))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        addresses = _addresses(context, builder, array, args[0], args[1], row)
+        return cgutils.pack_array(builder, [builder.load(at, align=4) for at in addresses])
+
+    return row(array, types.intp, width), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, row: Any) -> Any:
+    """array[index] = row."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        addresses = _addresses(context, builder, array, args[0], args[1], row)
+        for at, chunk in zip(addresses, cgutils.unpack_tuple(builder, args[2]), strict=True):
+            builder.store(chunk, at, align=4)
+
+    return types.void(array, types.intp, row), emit
+
+
+@intrinsic
+def zeros(typing: Any, array: Any, width: Any) -> Any:
+    """A row of zeros that fits `array`."""
+    row = Row(array.dtype, len(width))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_value_type(row)(None)
+
+    return row(array, width), emit
+
+
+@intrinsic
+def lanes(typing: Any, array: Any) -> Any:
+    """How many of the array's numbers make one chunk."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_constant(types.intp, Row(array.dtype, 1).lanes)
+
+    return types.intp(array), emit
+
+
+@intrinsic
+def join(typing: Any, x: Any, y: Any) -> Any:
+    """The two rows end to end, so that a sum of dot products needs one reduction."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chunks = [chunk for row in args for chunk in cgutils.unpack_tuple(builder, row)]
+        return cgutils.pack_array(builder, chunks)
+
+    return Row(x.dtype, x.chunks + y.chunks)(x, y), emit
+
+
+@intrinsic
+def axpy(typing: Any, scale: Any, x: Any, y: Any) -> Any:
+    """scale * x + y."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = args[1].type.element
+        first = builder.insert_element(vector(ir.Undefined), args[0], _INT(0))
+        spread = builder.shuffle_vector(first, first, ir.VectorType(_INT, x.lanes)(None))
+        xs, ys = (cgutils.unpack_tuple(builder, row) for row in args[1:])
+        sums = [
+            builder.fadd(builder.fmul(spread, a, flags=_FAST), b, flags=_FAST)
+            for a, b in zip(xs, ys, strict=True)
+        ]
+        return cgutils.pack_array(builder, sums)
+
+    return x(x.dtype, x, y), emit
+
+
+@intrinsic
+def dot(typing: Any, x: Any, y: Any) -> Any:
+    """The inner product of two rows."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        xs, ys = (cgutils.unpack_tuple(builder, row) for row in args)
+        return _reduce(builder, _fold(builder, xs, ys), x)
+
+    return x.dtype(x, y), emit
+
+
+@intrinsic
+def total(typing: Any, x: Any) -> Any:
+    """The sum of a row of one chunk."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _reduce(builder, builder.extract_value(args[0], 0), x)
+
+    return x.dtype(x), emit
+
+
+@intrinsic
+def dots(typing: Any, x: Any, factors: Any, indices: Any, first: Any) -> Any:
+    """One chunk of inner products: of x with the joined rows indices[first + lane] of `factors`.
+
+    Reducing a chunk's worth together takes a third of the shuffles of reducing each alone.
+    """
+    part = Row(x.dtype, x.chunks // len(factors))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        xs, arrays = (cgutils.unpack_tuple(builder, each) for each in args[:2])
+        numbers = context.make_array(indices)(context, builder, args[2]).data
+        sums = []
+        for lane in range(x.lanes):
+            at = builder.gep(numbers, [builder.add(args[3], args[3].type(lane))])
+            j = builder.zext(builder.load(at), args[3].type)
+            places = [_addresses(context, builder, factors[0], each, j, part) for each in arrays]
+            sums.append(_fold(builder, xs, [builder.load(p, align=4) for ps in places for p in ps]))
+        span = 1
+        while len(sums) > 1:
+            sums = [_merge(builder, a, b, span) for a, b in zip(sums[::2], sums[1::2], strict=True)]
+            span *= 2
+        return cgutils.pack_array(builder, sums)
+
+    return Row(x.dtype, 1)(x, factors, indices, types.intp), emit
+
+
+@intrinsic
+def multiply_add(typing: Any, x: Any, y: Any, z: Any) -> Any:
+    """x * y + z, lane by lane, for rows of one chunk."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b, c = (builder.extract_value(row, 0) for row in args)
+        total = builder.fadd(builder.fmul(a, b, flags=_FAST), c, flags=_FAST)
+        return cgutils.pack_array(builder, [total])
+
+    return x(x, y, z), emit
+
+
+def _reduce(builder: Any, vector: Any, row: Row) -> Any:
+    scalar = vector.type.element
+    name = f"llvm.vector.reduce.fadd.v{row.lanes}f{row.dtype.bitwidth}"
+    kind = ir.FunctionType(scalar, [scalar, vector.type])
+    reduce = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(reduce, [scalar(-0.0), vector], fastmath=_FAST)
+
+
+def _fold(builder: Any, xs: Any, ys: Any) -> Any:
+    total, *rest = (builder.fmul(a, b, flags=_FAST) for a, b in zip(xs, ys, strict=True))
+    for product in rest:
+        total = builder.fadd(total, product, flags=_FAST)
+    return total
+
+
+def _merge(builder: Any, a: Any, b: Any, span: int) -> Any:
+    """Add lanes that are `span` apart: a's sums go to the lower of each pair, b's to the upper."""
+    count = a.type.count
+    order = ir.VectorType(_INT, count)
+    kept = [count + lane if lane & span else lane for lane in range(count)]
+    swapped = [(count + lane if lane & span else lane) ^ span for lane in range(count)]
+    halves = (builder.shuffle_vector(a, b, order(each)) for each in (kept, swapped))
+    return builder.fadd(*halves, flags=_FAST)

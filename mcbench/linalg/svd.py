@@ -1,0 +1,112 @@
+"""The one truncated SVD: block Lanczos bidiagonalisation with thick restarts."""
+
+import numpy as np
+
+from mcbench.linalg.lowrank import SVD, LowRank
+from mcbench.linalg.observed import Observed, Sum
+from mcbench.linalg.orthonormal import orthonormalise
+
+_BLOCKS = 4  # blocks in the basis before a restart
+_COLD_STEPS = 4  # fewer leave a random start blind to a value just above the rest
+_MAX_STEPS = 300
+
+
+def truncated_svd(
+    matrix: Observed | Sum | LowRank,
+    rank: int,
+    *,
+    above: float | None = None,
+    start: LowRank | None = None,
+    tol: float = 1e-10,
+    rng: np.random.Generator | None = None,
+) -> SVD:
+    """The top `rank` singular triplets, or with `above` only those of them that exceed it.
+
+    Each triplet's residual is at most `tol` times the largest value. `start`, usually the last
+    result, makes the SVD of a nearby matrix cheap. Without `rng` a fixed seed is used.
+    """
+    rank = min(rank, *matrix.shape)
+    if isinstance(matrix, LowRank):
+        # Zero columns, so that there are `rank` triplets whatever the factors' width.
+        padding = [np.zeros((side, max(0, rank - matrix.rank))) for side in matrix.shape]
+        return _wanted((matrix + LowRank(*padding)).svd(), rank, above)
+    rng = np.random.default_rng(0) if rng is None else rng
+    count = rank if above is None else min(rank, start.rank if start else 1)
+    while True:
+        block = _block_size(count)
+        if min(matrix.shape) <= (_BLOCKS + 2) * block:  # no larger than the basis would be
+            u, s, vt = np.linalg.svd(matrix.to_dense(), full_matrices=False)
+            return _wanted(SVD(u, s, vt.T), rank, above)
+        known = np.empty((matrix.shape[1], 0)) if start is None else start.right
+        if isinstance(start, SVD):
+            known = np.hstack([known, start.spare])
+        # One random column at least, or a start in an invariant subspace would never leave it.
+        known = known[:, : block - 1]
+        first = np.hstack([known, rng.standard_normal((len(known), block - known.shape[1]))])
+        least_steps = 2 if known.shape[1] > count else _COLD_STEPS
+        start = _lanczos(matrix, first, min(rank, block - 1), above, tol, least_steps)
+        found = _wanted(start, rank, above)
+        if found.rank == rank or found.rank < block - 1:
+            return found
+        count = min(rank, max(block + 4, 3 * block // 2))
+
+
+def _block_size(count: int) -> int:
+    return -(-(count + max(2, count // 8)) // 4) * 4  # the kernels pad to a multiple of 4 anyway
+
+
+def _wanted(triplets: SVD, rank: int, above: float | None) -> SVD:
+    if above is not None:
+        rank = min(rank, int(np.count_nonzero(triplets.s > above)))
+    return triplets.top(rank)
+
+
+def _lanczos(
+    matrix: Observed | Sum,
+    first: np.ndarray,
+    rank: int,
+    above: float | None,
+    tol: float,
+    least_steps: int,
+) -> SVD:
+    """One block of Ritz triplets. Throughout, matrix @ right = left @ core."""
+    block = first.shape[1]
+    capacity = _BLOCKS * block
+    left, right = (np.empty((side, capacity), order="F") for side in matrix.shape)
+    core = np.zeros((capacity, capacity))
+    used, fresh = 0, first
+    for step in range(1, _MAX_STEPS + 1):
+        new = slice(used, used + block)
+        right[:, new] = fresh = orthonormalise(fresh, right[:, :used] if used else None)
+        image = np.asarray(matrix @ fresh, float)
+        left[:, new] = fresh = orthonormalise(image, left[:, :used] if used else None)
+        used += block
+        core[:used, new] = left[:, :used].T @ image
+        if not np.isfinite(core[:used, new]).all():
+            raise FloatingPointError("the matrix given to truncated_svd holds NaN or infinity")
+        fresh = matrix.T @ fresh - right[:, :used] @ core[new, :used].T
+        if step < least_steps and used < capacity:
+            continue
+        u, s, vt = np.linalg.svd(core[:used, :used])
+        newest = u[new, :block]
+        residuals = np.sqrt(np.abs(((fresh.T @ fresh) @ newest * newest).sum(axis=0)))
+        if step == _MAX_STEPS or _converged(s[:block], residuals, rank, above, tol):
+            break
+        if used == capacity:
+            keep = 2 * block
+            left[:, :keep], right[:, :keep] = left @ u[:, :keep], right @ vt[:keep].T
+            core[:] = 0
+            core[:keep, :keep], used = np.diag(s[:keep]), keep
+    return SVD(left[:, :used] @ u[:, :block], s[:block], right[:, :used] @ vt[:block].T)
+
+
+def _converged(
+    values: np.ndarray, residuals: np.ndarray, rank: int, above: float | None, tol: float
+) -> bool:
+    """The wanted triplets are accurate, and none of the others could still overtake them."""
+    allowed = max(tol, 1e-14) * values[0]
+    wanted, floor = rank, values[rank - 1]
+    if above is not None and floor <= above:
+        wanted, floor = int(np.count_nonzero(values > above)), above
+    reach = values[wanted:] + residuals[wanted:]
+    return bool((residuals[:wanted] <= allowed).all() and (reach <= floor + allowed).all())

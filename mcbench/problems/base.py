@@ -1,0 +1,63 @@
+"""The parts of a problem that plugins provide, and the instance that they make together."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mcbench.linalg import SVD, LowRank, Observed
+from mcbench.linalg.mask import Mask
+from mcbench.settings import Component
+
+
+class Problem(Component, ABC):
+    """A family of matrices to recover."""
+
+    def check(self, shape: tuple[int, int], rank: int) -> None:
+        """Raise ValueError, with the reason, if no such matrix has this shape and rank."""
+
+    @abstractmethod
+    def matrix(self, shape: tuple[int, int], rank: int, rng: np.random.Generator) -> LowRank:
+        """Draw the true matrix."""
+
+
+class Sampling(Component, ABC):
+    """A way to pick the observed entries."""
+
+    def check(self, shape: tuple[int, int], count: float) -> None:
+        """Raise ValueError, with the reason, if it cannot pick `count` entries of this shape."""
+
+    @abstractmethod
+    def mask(
+        self, truth: LowRank, count: float, rng: np.random.Generator
+    ) -> Mask | tuple[np.ndarray, np.ndarray]:
+        """Return the rows and the columns of about `count` distinct entries, in any order."""
+
+
+class Noise(Component, ABC):
+    """A way to corrupt the observed entries."""
+
+    @abstractmethod
+    def corrupt(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return what is observed in place of these true values."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One problem with its answer. Metrics see this; solvers see only a `Task`."""
+
+    observed: Observed
+    truth: SVD
+    noise_std: float
+
+
+class Metric(Component, ABC):
+    """A score of an estimate, measured off the solver's clock."""
+
+    on_curve: ClassVar[bool] = False
+    """If true, every iterate is scored, and not just the answer."""
+
+    @abstractmethod
+    def measure(self, instance: Instance, estimate: LowRank | np.ndarray) -> float | None:
+        """The score, or None where it does not apply."""

@@ -1,0 +1,141 @@
+"""Descent on a pair of Grassmann manifolds, shared by OptSpace and its incremental form.
+
+The cost is F(X, Y) = min over S of the loss of X S Y' on the observed entries, plus
+ridge / 2 times its squared norm on all the others. X and Y are kept orthonormal. The paper's
+X and Y are sqrt(m) and sqrt(n) times ours, which is where the m and the n in a step come from.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcbench import LowRank
+from mcbench.linalg import Line, Observed, orthonormalise
+
+_CORE_STEPS = 50
+_HALVINGS = 40
+_FIRST_TRY = 0.9  # the sufficient-decrease test holds up to the minimiser of a quadratic
+# The passes run in single precision while the fit, the gain and the S wanted are all this coarse.
+_SINGLE_FIT, _SINGLE_GAIN, _SINGLE_CORE = 1e-5, 1e-5, 0.1
+
+
+@dataclass(frozen=True)
+class Point:
+    """The estimate X S Y', with its cost and minus the gradients in its two factors X S and Y."""
+
+    x: np.ndarray
+    core: np.ndarray
+    y: np.ndarray
+    estimate: LowRank
+    residual: Observed
+    cost: float
+    pull_left: np.ndarray
+    pull_right: np.ndarray
+
+
+@dataclass(frozen=True)
+class Cost:
+    observed: Observed
+    ridge: float = 0.0
+
+    def at(self, x: np.ndarray, core: np.ndarray, y: np.ndarray) -> Point:
+        estimate = LowRank(x @ core, y)
+        if not self.ridge:
+            residual, left, right = self.observed.descent(estimate)
+            left, right = left.astype(float), right.astype(float)
+            return Point(x, core, y, estimate, residual, residual.norm() ** 2 / 2, left, right)
+        residual = self.observed.minus(estimate)
+        fitted = self.observed - residual
+        unseen = estimate.norm() ** 2 - fitted.norm() ** 2
+        pull = residual + self.ridge * fitted
+        left = pull @ y - self.ridge * (estimate @ y)
+        right = pull.T @ estimate.left - self.ridge * (estimate.T @ estimate.left)
+        cost = (residual.norm() ** 2 + self.ridge * unseen) / 2
+        return Point(x, core, y, estimate, residual, cost, left, right)
+
+    def along(self, point: Point, left: np.ndarray, right: np.ndarray) -> Line:
+        """The cost as the factors X S and Y move by t times these steps."""
+        if not self.ridge:
+            return point.residual.along(point.estimate, left, right)
+        estimate = point.estimate
+        first = LowRank(left, estimate.right) + LowRank(estimate.left, right)
+        terms = [-1.0 * estimate, first, LowRank(left, right)]
+        seen = np.array([self.observed.sample(term).values for term in terms])
+        whole = np.array(
+            [[np.vdot(p.left.T @ q.left, p.right.T @ q.right) for p in terms] for q in terms]
+        )
+        sums = self.ridge * (whole - seen @ seen.T)
+        seen[0] = point.residual.values
+        sums += seen @ seen.T
+        return Line(sums[0, 1], sums[0, 2], sums[1, 1], sums[1, 2], sums[2, 2])
+
+    def core_curvature(self, point: Point, change: np.ndarray) -> float:
+        seen = self.observed.sample(LowRank(point.x @ change, point.y)).norm() ** 2
+        return (1 - self.ridge) * seen + self.ridge * float(np.vdot(change, change))
+
+
+def fit_core(cost: Cost, point: Point, accuracy: float) -> Point:
+    """Conjugate gradients in S, until its gradient is at most `accuracy` of that in X S."""
+    direction, last_slope = np.zeros_like(point.core), np.inf
+    rounding = 4 * np.finfo(cost.observed.values.dtype).eps * cost.observed.norm()
+    for _ in range(_CORE_STEPS):
+        pull = point.x.T @ point.pull_left
+        slope = float(np.vdot(pull, pull))
+        if slope**0.5 <= max(accuracy * np.linalg.norm(point.pull_left), rounding * cost.observed.fraction**0.5):
+            break
+        direction, last_slope = pull + slope / last_slope * direction, slope
+        if (curvature := cost.core_curvature(point, direction)) <= 0:
+            break
+        core = point.core + np.vdot(pull, direction) / curvature * direction
+        point = cost.at(point.x, core, point.y)
+    return point
+
+
+def gradient(point: Point) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient of F in X and in Y, projected on the tangent spaces."""
+    x, y = point.x, point.y
+    in_x = (x @ (x.T @ point.pull_left) - point.pull_left) @ point.core.T
+    return in_x, y @ (y.T @ point.pull_right) - point.pull_right
+
+
+def descend(
+    cost: Cost, start: Point, stall: float, step: float | None = None, core_accuracy: float = 0.3
+) -> Iterator[Point]:
+    """The start with its best S, then gradient steps until one gains under a fraction `stall`."""
+    exact, floor = cost, _SINGLE_FIT * cost.observed.norm()
+    if not cost.ridge and core_accuracy >= _SINGLE_CORE:
+        cost = Cost(cost.observed.with_values(cost.observed.values.astype(np.float32)))
+    point = fit_core(cost, cost.at(start.x, start.core, start.y), core_accuracy / 10)
+    yield point
+    while True:
+        before, moved = point.cost, _gradient_step(cost, point, step)
+        if moved:
+            yield (point := fit_core(cost, moved, core_accuracy))
+        gain = before - point.cost
+        if cost is not exact and (gain <= _SINGLE_GAIN * before or point.residual.norm() <= floor):
+            cost, point = exact, exact.at(point.x, point.core, point.y)
+        elif gain <= stall * before:
+            return
+
+
+def _gradient_step(cost: Cost, point: Point, step: float | None) -> Point | None:
+    m, n = cost.observed.shape
+    in_x, in_y = gradient(point)
+    move_x, move_y = in_x * (-1 / m), in_y * (-1 / n)
+    slope = -float(np.vdot(in_x, move_x) + np.vdot(in_y, move_y))
+    line = cost.along(point, move_x @ point.core, move_y)
+    if not line.aa > 0:
+        return None
+    t = step or _FIRST_TRY * slope / line.aa
+    for _ in range(_HALVINGS):
+        if line.change(t) <= -t * slope / 2:
+            return rebase(cost, point.x + t * move_x, point.core, point.y + t * move_y)
+        t /= 2
+    return None
+
+
+def rebase(cost: Cost, x: np.ndarray, core: np.ndarray, y: np.ndarray) -> Point:
+    """The point X S Y' for an X and a Y that need not be orthonormal."""
+    new_x, new_y = orthonormalise(x), orthonormalise(y)
+    return cost.at(new_x, (new_x.T @ x) @ core @ (y.T @ new_y), new_y)

@@ -1,0 +1,20 @@
+"""Scaling for the algorithms whose published defaults are absolute numbers."""
+
+from dataclasses import replace
+
+from mcbench import Task
+
+
+def unit(task: Task) -> float:
+    """Dividing by this gives the entries the mean square r that Gaussian factors give them.
+
+    The authors chose their defaults on such matrices. With no rank, r is taken as 10.
+    """
+    observed = task.observed
+    return observed.norm() / (max(len(observed), 1) * (task.rank or 10)) ** 0.5 or 1.0
+
+
+def rescaled(task: Task, scale: float) -> Task:
+    """The task in units of `scale`."""
+    noise_std = task.noise_std and task.noise_std / scale
+    return replace(task, observed=task.observed * (1 / scale), noise_std=noise_std)

@@ -1,0 +1,67 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcbench import Completer, LowRank, Task, hookimpl
+from mcbench.linalg import Observed, truncated_svd
+from mcbench_plugins._settings import Count, NonNegative
+
+
+@dataclass(frozen=True)
+class ADMiRA(Completer):
+    """Atomic decomposition for minimum rank approximation (Lee and Bresler, 2010).
+
+    Each iteration joins the residual's top 2r singular pairs to the estimate's r, fits one weight
+    for each pair by least squares, and keeps the best rank-r approximation of the sum.
+
+    Departures:
+    - It also stops when the residual falls by less than a fraction `stall`, as it does at the noise.
+    - The new pairs are accurate to `atom_tol`, and the weights come from conjugate gradients.
+    """
+
+    name = "admira"
+    needs_rank = True
+    atom_tol: NonNegative = 1e-2
+    stall: NonNegative = 1e-3
+    tol: NonNegative = 1e-5
+    max_iter: Count = 1000
+
+    def iterate(self, task: Task) -> Iterator[LowRank]:
+        assert task.rank
+        observed = residual = task.observed
+        estimate, fresh = LowRank.zeros(observed.shape).svd(), None
+        for _ in range(self.max_iter):
+            fresh = truncated_svd(residual, 2 * task.rank, start=fresh, tol=self.atom_tol, rng=task.rng)
+            u, v = np.hstack([estimate.u, fresh.u]), np.hstack([estimate.v, fresh.v])
+            weights = _fit_atoms(residual, u, v)
+            weights[: estimate.rank] += estimate.s
+            yield (estimate := truncated_svd(LowRank(u * weights, v), task.rank))
+            before, residual = residual.norm(), observed.minus(estimate)
+            fit = residual.norm()
+            if fit <= self.tol * observed.norm() or fit >= (1 - self.stall) * before:
+                return
+
+
+def _fit_atoms(target: Observed, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """The weights w for which the sum of w[k] u[:, k] v[:, k]' is nearest the target entries."""
+    # The atoms' Gram matrix over all entries is close to theirs over the observed ones.
+    precondition = np.linalg.pinv((u.T @ u) * (v.T @ v), rcond=1e-10, hermitian=True)
+    pull = np.einsum("ik,ik->k", u, target @ v)
+    weights, direction = np.zeros_like(pull), precondition @ pull
+    slope = first_slope = pull @ direction
+    for _ in range(2 * len(weights)):
+        if slope <= 1e-8 * first_slope:
+            break
+        image = target.sample(LowRank(u * direction, v))
+        step = slope / image.norm() ** 2
+        weights += step * direction
+        pull -= step * np.einsum("ik,ik->k", u, image @ v)
+        last_slope, slope = slope, pull @ precondition @ pull
+        direction = precondition @ pull + slope / last_slope * direction
+    return weights
+
+
+@hookimpl
+def mcbench_completers() -> list[type[Completer]]:
+    return [ADMiRA]

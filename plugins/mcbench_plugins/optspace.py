@@ -1,0 +1,62 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Interval
+
+from mcbench import Completer, Step, Task, hookimpl
+from mcbench.linalg import estimate_rank, trim, truncated_svd
+from mcbench_plugins._grassmann import Cost, descend
+from mcbench_plugins._settings import NonNegative, Positive
+from mcbench_plugins._units import unit
+
+
+@dataclass(frozen=True)
+class OptSpace(Completer):
+    """Trim, project, then descend on the Grassmann manifolds (Keshavan and Oh, 2009).
+
+    Minimises F(X, Y) = min over S of |P_E(M - X S Y')|^2 / 2 + ridge |P_notE(X S Y')|^2 / 2 by
+    gradient steps with a backtracking line search. Iteration 0 is the projection with its best S.
+
+    Departures from the paper:
+    - The line search starts at 0.9 of the minimiser of the linearised cost, and holds S fixed as
+      the authors' code does. `step=1e-3` is the paper's fixed first step. Our longer steps
+      often leave the plateau on which the paper's runs end for ill-conditioned matrices.
+    - S comes from conjugate gradients, from the last S, to `core_accuracy`.
+    - An unknown rank is estimated as in the authors' code. `rank_rule=paper` is the paper's rule.
+    - With noise it runs until the cost falls by less than `stall`, which is what matches the
+      paper's tables. `stop_at_noise=true` is the stop that its text describes.
+    - The entries are scaled to a mean square of r, as in the authors' code. The passes over them
+      use single precision until its rounding would show.
+    """
+
+    name = "optspace"
+    ridge: Annotated[float, Interval(ge=0, le=1)] = 0.0
+    step: Positive | None = None
+    core_accuracy: Annotated[float, Interval(ge=0, le=1)] = 0.3
+    rank_rule: Literal["both", "paper"] = "both"
+    stop_at_noise: bool = False
+    stall: NonNegative = 1e-8
+    tol: NonNegative = 1e-5
+    max_iter: Annotated[int, Ge(0)] = 1000
+
+    def iterate(self, task: Task) -> Iterator[Step]:
+        scale = unit(task)
+        observed = task.observed * (1 / scale)
+        rank = task.rank or estimate_rank(observed, task.rng, self.rank_rule)
+        top = truncated_svd(trim(observed), rank, tol=1e-2, rng=task.rng)
+        cost = Cost(observed, self.ridge)
+        start = cost.at(top.u, np.diag(top.s / observed.fraction), top.v)
+        noise = (task.noise_std or 0) / scale * len(observed) ** 0.5 if self.stop_at_noise else 0
+        points = descend(cost, start, self.stall, self.step, self.core_accuracy)
+        for iteration, point in enumerate(islice(points, self.max_iter + 1)):
+            yield Step(scale * point.estimate, iteration)
+            if point.residual.norm() <= max(self.tol * observed.norm(), noise):
+                return
+
+
+@hookimpl
+def mcbench_completers() -> list[type[Completer]]:
+    return [OptSpace]

@@ -1,0 +1,27 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mcbench import Completer, LowRank, Task, hookimpl
+from mcbench.linalg import trim, truncated_svd
+
+
+@dataclass(frozen=True)
+class Projection(Completer):
+    """Rank-r projection: one rescaled SVD of the trimmed entries (Keshavan and Oh, 2009).
+
+    This is OptSpace's starting point. It is exact only when every entry is observed.
+    """
+
+    name = "projection"
+    needs_rank = True
+
+    def iterate(self, task: Task) -> Iterator[LowRank]:
+        assert task.rank
+        observed = task.observed
+        top = truncated_svd(trim(observed), task.rank, tol=1e-6, rng=task.rng)
+        yield top * (1 / observed.fraction)
+
+
+@hookimpl
+def mcbench_completers() -> list[type[Completer]]:
+    return [Projection]

@@ -1,0 +1,66 @@
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mcbench import Completer, LowRank, Task, hookimpl
+from mcbench.linalg import largest_rank, truncated_svd
+from mcbench_plugins._settings import Count, NonNegative, Positive
+from mcbench_plugins._units import unit
+
+
+@dataclass(frozen=True)
+class SVT(Completer):
+    """Singular value thresholding (Cai, Candès and Shen, 2010).
+
+    Gradient ascent on the dual of: minimise tau |X|_* + |X|^2 / 2 subject to P_E(X) = P_E(M),
+    with tau = `threshold` * sqrt(mn) and steps of `step` / p. With a known noise level it stops
+    once the squared residual is down to (1 + `slack`) times the noise's.
+
+    Departures:
+    - tau is for entries scaled to a mean square of r (10 with no rank), so units do not matter.
+    - The SVD starts from the last subspace, and its accuracy follows the residual.
+    - It stops, with a warning, when the rank reaches `max_rank`: by default 150, or twice the
+      largest rank that the entries can determine if that is more.
+    """
+
+    name = "svt"
+    threshold: Positive = 5.0
+    step: Positive = 1.2
+    slack: NonNegative = 0.0
+    max_rank: Count | None = None
+    tol: NonNegative = 1e-5
+    max_iter: Count = 1000
+
+    def iterate(self, task: Task) -> Iterator[LowRank]:
+        observed = task.observed
+        if not observed.norm():
+            yield LowRank.zeros(observed.shape)
+            return
+        tau = self.threshold * math.sqrt(math.prod(observed.shape)) * unit(task)
+        delta = self.step / observed.fraction
+        max_rank = self.max_rank or max(150, 2 * largest_rank(observed))
+        noise = (task.noise_std or 0) * math.sqrt((1 + self.slack) * len(observed))
+        estimate = truncated_svd(observed, 1, tol=1e-2, rng=task.rng)
+        dual = math.ceil(tau / (delta * estimate.s[0])) * delta * observed  # skips the zeros
+        fit = 1.0
+        for _ in range(self.max_iter):
+            accuracy = min(1e-3, fit / 30)
+            top = truncated_svd(dual, max_rank, above=tau, start=estimate, tol=accuracy, rng=task.rng)
+            yield (estimate := top.shrink(tau))
+            residual = observed.minus(estimate)
+            fit = residual.norm() / observed.norm()
+            if fit <= self.tol or residual.norm() <= noise:
+                return
+            if fit > 1e5:
+                warnings.warn("stopped because it diverges: try a smaller step", stacklevel=1)
+                return
+            if estimate.rank == max_rank < min(observed.shape):
+                warnings.warn(f"stopped at max_rank={max_rank}", stacklevel=1)
+                return
+            dual = dual + delta * residual
+
+
+@hookimpl
+def mcbench_completers() -> list[type[Completer]]:
+    return [SVT]
