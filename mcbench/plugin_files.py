@@ -36,7 +36,12 @@ class PluginFile:
         module.__file__ = self.path
         if (folder := str(Path(self.path).parent)) not in sys.path:
             sys.path.append(folder)  # for the helpers beside it
-        linecache.cache[self.path] = (len(self.source), None, self.source.splitlines(True), self.path)
+        linecache.cache[self.path] = (
+            len(self.source),
+            None,
+            self.source.splitlines(True),
+            self.path,
+        )
         exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
         vars(module)["__source__"] = self.source
         return module

@@ -56,7 +56,9 @@ class Registry:
             raise InputError(f"{group}={name} is claimed by both {both}: rename or remove one")
         if not claims:
             hint = f" (Failed to load: {', '.join(self.broken)}.)" if self.broken else ""
-            raise InputError(f"{group}={name} is unknown. {suggestion(name, self.names(group))}{hint}")
+            raise InputError(
+                f"{group}={name} is unknown. {suggestion(name, self.names(group))}{hint}"
+            )
         return next(iter(claims))
 
     def with_files(self, files: Sequence[PluginFile]) -> "Registry":
@@ -95,7 +97,9 @@ def _entries(plugin: object, origin: str) -> list[Entry]:
     entries = []
     for hook, caller in hooks.items():
         if hook not in HOOKS:
-            log.warning("the plugin %s has an unknown hook %s. %s", origin, hook, suggestion(hook, HOOKS))
+            log.warning(
+                "the plugin %s has an unknown hook %s. %s", origin, hook, suggestion(hook, HOOKS)
+            )
             continue
         group, base = HOOKS[hook]
         for kind in (kind for kinds in caller() for kind in kinds):

@@ -48,15 +48,11 @@ def settings_of(value: object) -> dict[str, Any]:
 
 def build(kind: type[T], given: Mapping[str, Any], prefix: str = "") -> T:
     """An instance with these settings. Errors call a setting `prefix` + its name."""
-    known = defaults(kind)
+    checked = {name: check_setting(kind, name, value, prefix) for name, value in given.items()}
     owner = getattr(kind, "name", "mcbench")
-    for name in given:
-        if name not in known:
-            raise InputError(f"{prefix}{name}: {owner} has no such setting. {suggestion(name, known)}")
-    for name, default in known.items():
+    for name, default in defaults(kind).items():
         if default is dataclasses.MISSING and name not in given:
             raise InputError(f"{owner} needs a value for {prefix}{name}: add {prefix}{name}=...")
-    checked = {name: _convert(kind, name, value, prefix) for name, value in given.items()}
     try:
         return kind(**checked)
     except InputError:
@@ -65,9 +61,15 @@ def build(kind: type[T], given: Mapping[str, Any], prefix: str = "") -> T:
         raise InputError(f"{owner} refuses these settings: {error}") from None
 
 
-def _convert(kind: type, name: str, value: Any, prefix: str) -> Any:
+def check_setting(kind: type, name: str, value: Any, prefix: str) -> Any:
+    """The value, converted to the type of that setting."""
     from pydantic import ValidationError
 
+    if name not in (known := defaults(kind)):
+        owner = getattr(kind, "name", "mcbench")
+        raise InputError(f"{prefix}{name}: {owner} has no such setting. {suggestion(name, known)}")
+    if value is known[name]:
+        return value
     if hasattr(value, "dtype") and getattr(value, "ndim", None) == 0:
         value = value.item()
     try:
@@ -92,5 +94,7 @@ def _adapter(kind: type, name: str) -> Any:
         hint = get_type_hints(holder, scope, include_extras=True)[name]
     except NameError:  # a name that the plugin imports for its type checker alone
         hint = Any
-    config = ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    config = ConfigDict(
+        arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
     return TypeAdapter(Any if dataclasses.is_dataclass(hint) else hint, config=config)

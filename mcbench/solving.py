@@ -26,7 +26,9 @@ def steps(solver: Completer, task: Task) -> Generator[Step, None, None]:
         task = replace(task, rank=estimate_rank(task.observed, task.rng))
     values: Any = solver.iterate(task)
     if isinstance(values, Estimate) or not isinstance(values, Iterable):
-        raise BadEstimate(f"iterate() returned {type(values).__name__}: it must yield its estimates")
+        raise BadEstimate(
+            f"iterate() returned {type(values).__name__}: it must yield its estimates"
+        )
     iteration, empty = 0, True
     for value in values:
         step = value if isinstance(value, Step) else Step(value)

@@ -14,7 +14,18 @@ import numpy as np
 from numba import types, uint64
 
 from mcbench.linalg.jit import compile_kernel
-from mcbench.linalg.simd import axpy, dot, dots, join, lanes, load, multiply_add, store, total, zeros
+from mcbench.linalg.simd import (
+    axpy,
+    dot,
+    dots,
+    join,
+    lanes,
+    load,
+    multiply_add,
+    store,
+    total,
+    zeros,
+)
 
 # A kernel's annotations give its compiled signature.
 Width = NewType("Width", tuple[int, ...])
@@ -122,7 +133,10 @@ def line_sums(
         ras = rbs = aas = abs_ = bbs = zeros(left, ONE)
         for k in range(start, rest, lanes(left)):
             rs = load(residual, k, ONE)
-            as_, bs = dots(both, (right, step_right), indices, k), dots(du, (step_right,), indices, k)
+            as_, bs = (
+                dots(both, (right, step_right), indices, k),
+                dots(du, (step_right,), indices, k),
+            )
             ras, rbs = multiply_add(rs, as_, ras), multiply_add(rs, bs, rbs)
             aas, abs_ = multiply_add(as_, as_, aas), multiply_add(as_, bs, abs_)
             bbs = multiply_add(bs, bs, bbs)

@@ -69,7 +69,8 @@ class LowRank:
         terms = (left.T @ left) * (right.T @ right)
         if terms.sum() >= 1e-3 * np.sqrt(terms.diagonal()).sum() ** 2:
             return float(np.sqrt(terms.sum()))
-        return float(np.linalg.norm(np.linalg.qr(left, "r") @ np.linalg.qr(right, "r").T))
+        cores = [np.asarray(np.linalg.qr(factor, "r")) for factor in (left, right)]
+        return float(np.linalg.norm(cores[0] @ cores[1].T))
 
     def distance(self, other: LowRank) -> float:
         """The Frobenius norm of the difference, by a block QR of the stacked left factors.

@@ -13,7 +13,10 @@ _VALUES = 100
 def trim(observed: Observed) -> Observed:
     """Zero the rows and columns that have more than twice the mean number of entries."""
     mask, (m, n) = observed.mask, observed.shape
-    heavy_rows, heavy_cols = mask.row_counts > 2 * len(mask) / m, mask.col_counts > 2 * len(mask) / n
+    heavy_rows, heavy_cols = (
+        mask.row_counts > 2 * len(mask) / m,
+        mask.col_counts > 2 * len(mask) / n,
+    )
     if not (heavy_rows.any() or heavy_cols.any()):
         return observed
     heavy = np.repeat(heavy_rows, mask.row_counts) | heavy_cols[mask.indices]

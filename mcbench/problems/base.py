@@ -1,8 +1,8 @@
 """The parts of a problem that plugins provide, and the instance that they make together."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -50,6 +50,22 @@ class Instance:
     observed: Observed
     truth: SVD
     noise_std: float
+    _last: list[Any] = field(default_factory=lambda: [None, 0.0], repr=False)
+
+    def error(self, estimate: LowRank | np.ndarray) -> float:
+        """The Frobenius distance from the truth. Several metrics ask, so the last one is kept."""
+        if self._last[0] is not estimate:
+            self._last[:] = estimate, _distance(self.truth, estimate)
+        return self._last[1]
+
+
+def _distance(truth: LowRank, estimate: LowRank | np.ndarray) -> float:
+    if isinstance(estimate, LowRank):
+        return truth.distance(estimate)
+    step = max(1, 2**20 // truth.shape[1])
+    blocks = (slice(first, first + step) for first in range(0, len(estimate), step))
+    norms = [np.linalg.norm(truth.left[rows] @ truth.right.T - estimate[rows]) for rows in blocks]
+    return float(np.linalg.norm(norms))
 
 
 class Metric(Component, ABC):

@@ -31,7 +31,9 @@ class Synthetic:
         shared = seed, trial, *self.shape
         truth = self.problem.matrix(self.shape, self.rank, stream("matrix", *shared, self.rank))
         if truth.shape != self.shape:
-            raise ValueError(f"{self.problem.name} made a matrix of {truth.shape}, not {self.shape}")
+            raise ValueError(
+                f"{self.problem.name} made a matrix of {truth.shape}, not {self.shape}"
+            )
         mask = self.sampling.mask(truth, self.count, stream("mask", *shared, round(self.count)))
         if not isinstance(mask, Mask):
             mask = Mask.of(*mask, self.shape)

@@ -82,7 +82,9 @@ def fit_core(cost: Cost, point: Point, accuracy: float) -> Point:
     for _ in range(_CORE_STEPS):
         pull = point.x.T @ point.pull_left
         slope = float(np.vdot(pull, pull))
-        if slope**0.5 <= max(accuracy * np.linalg.norm(point.pull_left), rounding * cost.observed.fraction**0.5):
+        if slope**0.5 <= max(
+            accuracy * np.linalg.norm(point.pull_left), rounding * cost.observed.fraction**0.5
+        ):
             break
         direction, last_slope = pull + slope / last_slope * direction, slope
         if (curvature := cost.core_curvature(point, direction)) <= 0:

@@ -16,7 +16,7 @@ class ADMiRA(Completer):
     for each pair by least squares, and keeps the best rank-r approximation of the sum.
 
     Departures:
-    - It also stops when the residual falls by less than a fraction `stall`, as it does at the noise.
+    - It also stops when the residual falls by less than a fraction `stall`, as with noise.
     - The new pairs are accurate to `atom_tol`, and the weights come from conjugate gradients.
     """
 
@@ -32,7 +32,9 @@ class ADMiRA(Completer):
         observed = residual = task.observed
         estimate, fresh = LowRank.zeros(observed.shape).svd(), None
         for _ in range(self.max_iter):
-            fresh = truncated_svd(residual, 2 * task.rank, start=fresh, tol=self.atom_tol, rng=task.rng)
+            fresh = truncated_svd(
+                residual, 2 * task.rank, start=fresh, tol=self.atom_tol, rng=task.rng
+            )
             u, v = np.hstack([estimate.u, fresh.u]), np.hstack([estimate.v, fresh.v])
             weights = _fit_atoms(residual, u, v)
             weights[: estimate.rank] += estimate.s

@@ -72,11 +72,11 @@ class FPCA(Completer):
                 basis = basis[:, : len(shrunk)]
                 right = (estimate + pull).T @ basis * (shrunk / values[: len(shrunk)])
                 change = LowRank(basis, right).distance(estimate)
-                size, estimate = np.linalg.norm(estimate.right), LowRank(basis, right)
+                size, estimate = estimate.norm(), LowRank(basis, right)
                 yield estimate
                 rises, last_change = rises + (change > last_change), change
                 extra, rises = divmod(rises, 10)
-                rank = np.count_nonzero(shrunk > _RANK_CUTOFF * shrunk.max(initial=0)) + extra
+                rank = int(np.sum(shrunk > _RANK_CUTOFF * shrunk.max(initial=0))) + extra
                 rank = min(max(rank, 1), columns)
                 if change < tol * max(1.0, size):
                     break

@@ -46,7 +46,9 @@ class SVT(Completer):
         fit = 1.0
         for _ in range(self.max_iter):
             accuracy = min(1e-3, fit / 30)
-            top = truncated_svd(dual, max_rank, above=tau, start=estimate, tol=accuracy, rng=task.rng)
+            top = truncated_svd(
+                dual, max_rank, above=tau, start=estimate, tol=accuracy, rng=task.rng
+            )
             yield (estimate := top.shrink(tau))
             residual = observed.minus(estimate)
             fit = residual.norm() / observed.norm()

@@ -1,0 +1,3 @@
+from mcbench.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,21 @@
+"""What the commands' argument parsers share."""
+
+import argparse
+from typing import NoReturn
+
+from mcbench.errors import InputError
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, command: str, description: str | None) -> None:
+        super().__init__(f"mcbench {command}".strip(), description=description, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+    def add_store(self, *, default_sweep: str | None = "last") -> None:
+        self.add_argument("--uri", help="the store (MLFLOW_TRACKING_URI, else sqlite:///mlflow.db)")
+        self.add_argument("--experiment", default="mcbench", help="the experiment (mcbench)")
+        if default_sweep:
+            choices = f"an ID, last for your latest, or all ({default_sweep})"
+            self.add_argument("--sweep", default=default_sweep, help=choices)

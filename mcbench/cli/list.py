@@ -1,0 +1,32 @@
+"""Show what is installed, with each setting and its default."""
+
+import dataclasses
+import textwrap
+from collections.abc import Sequence
+
+from mcbench.cli.arguments import Parser
+from mcbench.cli.plugins import add_plugins, registry_of
+from mcbench.registry import HOOKS
+from mcbench.reports.axes import show
+from mcbench.settings import defaults, summary
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = Parser("list", __doc__)
+    add_plugins(parser)
+    registry, _, rest = registry_of(parser.parse_intermixed_args(arguments))
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    for group, _ in HOOKS.values():
+        print(f"{group}=" if group != "metric" else "metrics")
+        entries = [entry for entry in registry.entries if entry.group == group]
+        for entry in sorted(entries, key=lambda each: each.name):
+            origin = "" if entry.origin.startswith("mcbench (") else f" [{entry.origin}]"
+            print(f"  {entry.name:<15} {summary(entry.kind)}{origin}")
+            settings = " ".join(
+                f"{name}={'...' if value is dataclasses.MISSING else show(value)}"
+                for name, value in defaults(entry.kind).items()
+            )
+            for line in textwrap.wrap(settings, 80):
+                print(" " * 19, line)
+    return 0

@@ -1,0 +1,87 @@
+"""The `mcbench` command: finds the subcommand, and turns bad input into one short message."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from mcbench.errors import InputError, suggestion
+from mcbench.tracking.redaction import redact
+
+COMMANDS = {
+    "list": "the solvers, problems, samplings and noise models, with their settings",
+    "ui": "browse the results in the MLflow dashboard",
+    "export": "print results as CSV or JSON",
+}
+
+HELP = """\
+mcbench: benchmark low-rank matrix completion algorithms
+
+  mcbench KEY=VALUE ...        run one configuration
+  mcbench -m KEY=A,B ...       sweep over every combination
+
+Examples
+  mcbench -m algo=optspace,svt n=1000,5000
+  mcbench -m algo=optspace 'eps=range(30,61,5)' trials=20 jobs=2
+  mcbench algo=fpca noise=gaussian noise.ratio=0.1 algo.tol=1e-4
+
+Keys (with their defaults)
+  algo=optspace  problem=gaussian  sampling=bernoulli  noise=none  GROUP.SETTING=...
+  n=1000  m=n  rank=10  eps=12*rank (or oversampling, or fraction)  rank_hint=exact
+  trials=5  seed=0  success=1e-4  tol  max_iter  params.SOLVER.SETTING=...
+  threads=1  jobs=1  timeout=600  memory_gb  resume=false  plugins=[FILE.py]
+  tracking.uri=sqlite:///mlflow.db  tracking.experiment=mcbench
+
+Commands (each has --help)
+""" + "".join(f"  {name:<12}{text}\n" for name, text in COMMANDS.items())
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        return prefix + redact(record.getMessage())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    log, handler = logging.getLogger("mcbench"), logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = _dispatch(arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"mcbench: {redact(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # `mcbench export | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    finally:
+        signal.signal(signal.SIGTERM, before)
+        log.removeHandler(handler)
+        log.propagate = True
+
+
+def _dispatch(arguments: list[str]) -> int:
+    first = arguments[0] if arguments else ""
+    if first in COMMANDS:
+        return import_module(f"mcbench.cli.{first.replace('-', '_')}").main(arguments[1:])
+    if first == "help" or {"-h", "--help"} & set(arguments):
+        print(HELP, end="")
+    elif first == "--version":
+        print("mcbench", import_module("mcbench").__version__)
+    elif first[:1].isalpha() and "=" not in first:
+        raise InputError(
+            f"{first} is neither a command nor KEY=VALUE. {suggestion(first, COMMANDS)}"
+        )
+    else:
+        return import_module("mcbench.cli.run").main(arguments)
+    return 0

@@ -1,0 +1,63 @@
+"""The defaults and the presets, composed by Hydra."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+from omegaconf import DictConfig, OmegaConf
+
+from mcbench.errors import InputError, suggestion
+
+_PACKAGE = Path(__file__).parents[1]
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+
+def available(config_dir: str | None = None) -> dict[str, Path]:
+    """The built-in presets, then those under ./conf and --config-dir, which win."""
+    if config_dir and not Path(config_dir).is_dir():
+        raise InputError(f"--config-dir {config_dir} is not a folder")
+    folders = [CONF, Path("conf"), *([Path(config_dir)] if config_dir else [])]
+    return {f.stem: f for folder in folders for f in sorted(folder.glob("experiment/*.yaml"))}
+
+
+def composed(
+    experiment: str | None, config_dir: str | None, overrides: Sequence[str] = ()
+) -> DictConfig:
+    """The defaults under a preset, which is a name or a YAML file. Hydra's own node is included."""
+    overrides, known = list(overrides), available(config_dir)
+    outer = GlobalHydra.instance().hydra  # a notebook's own, which must survive
+    GlobalHydra.instance().clear()
+    try:
+        if experiment:
+            file = (
+                Path(experiment)
+                if experiment.endswith((".yaml", ".yml"))
+                else known.get(experiment)
+            )
+            if file is None:
+                raise InputError(
+                    f"experiment={experiment} is unknown. {suggestion(experiment, known)}"
+                )
+            ConfigStore.instance().store("_chosen", OmegaConf.load(file), "experiment", "_global_")
+            overrides.append("experiment@_global_=_chosen")
+            folders = {path.resolve().parents[1] for path in known.values()} - {CONF}
+            overrides.append(f"hydra.searchpath={[f'file://{each}' for each in sorted(folders)]}")
+        with initialize_config_dir(str(CONF), version_base="1.3"):
+            return compose("config", overrides, return_hydra_config=True)
+    except InputError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split())[:300]
+        raise InputError(f"cannot compose {experiment or ' '.join(overrides)}: {reason}") from None
+    finally:
+        GlobalHydra.instance().hydra = outer
+
+
+def contents(config: DictConfig) -> dict[str, Any]:
+    """Plain values, with interpolations left for later. Hydra's `sweeper.params` join `sweep`."""
+    values: Any = OmegaConf.to_container(config)
+    swept = values.pop("hydra")["sweeper"].get("params") or {}
+    return values | {"sweep": {**swept, **(values.get("sweep") or {})}}

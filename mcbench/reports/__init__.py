@@ -1,0 +1,1 @@
+"""Statistics, tables and figures. All of it works on records, and runs no solver."""

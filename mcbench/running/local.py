@@ -1,0 +1,52 @@
+"""Running a sweep's jobs on this machine."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import closing, redirect_stdout, suppress
+
+from mcbench.records import Trial
+from mcbench.running.job import Job
+from mcbench.running.supervisor import Stopped, Supervisor, stamped
+
+Work = Iterable[tuple[int, Job]]
+"""Each job, with its configuration's place in the sweep."""
+Keep = Callable[[int, Trial], None]
+"""Takes a finished trial, with that place. Several threads may call it."""
+
+
+def in_workers(work: Work, keep: Keep, jobs: int) -> None:
+    """Run `jobs` trials at a time, each in a worker process."""
+    pending, taking, stop = iter(work), threading.Lock(), threading.Event()
+
+    def serve() -> None:
+        with closing(Supervisor(jobs, stop)) as supervisor, suppress(Stopped):
+            while not stop.is_set():
+                with taking:
+                    item = next(pending, None)
+                if item is None:
+                    return
+                keep(item[0], supervisor.run(item[1]))
+
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            slots = [pool.submit(serve) for _ in range(jobs)]
+            for slot in wait(slots, return_when=FIRST_EXCEPTION).done:
+                slot.result()
+        finally:
+            stop.set()
+
+
+def in_process(work: Work, keep: Keep) -> None:
+    """Run the trials here, where a debugger can reach them. `timeout` acts between iterates."""
+    from mcbench.running.trial import run_trial, warm_up
+
+    warmed = set()
+    for place, job in work:
+        with redirect_stdout(sys.stderr):
+            if job.warm_key not in warmed:
+                warmed.add(job.warm_key)
+                warm_up(job, lambda event: None)
+            trial = run_trial(job, lambda event: None)
+        keep(place, stamped(trial))
