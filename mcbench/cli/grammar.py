@@ -24,7 +24,10 @@ def parse(texts: Iterable[str], names: Callable[[str], list[str]]) -> Axes:
         values = _values(override, names)
         if not values:
             raise InputError(f"{text} gives no value")
-        axes[override.key_or_group] = values
+        if len(values) == 1:  # a dictionary sets its keys, and leaves the others
+            axes |= {key: [v] for key, v in flatten({override.key_or_group: values[0]}).items()}
+        else:
+            axes[override.key_or_group] = values
     return axes
 
 

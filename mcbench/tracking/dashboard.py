@@ -1,5 +1,6 @@
 """MLflow's own dashboard, served on loopback."""
 
+import json
 import os
 import socket
 import subprocess
@@ -19,6 +20,7 @@ from mcbench.tracking.store import Store
 from mcbench.tracking.writing import SWEEP
 
 _START_SECONDS = 120
+_VIEW_TAG = "mlflow.sharedViewState.mcbench"
 
 
 @contextmanager
@@ -28,8 +30,11 @@ def dashboard(
     """The address of the table of runs, and the server if one had to be started."""
     # Any shorter address opens MLflow's page for tracing language models.
     page = f"/#/experiments/{store.experiment_id()}/runs?workflowType=machine_learning"
+    with suppress(Exception):  # a store that is read-only still has the plain table
+        store.client.set_experiment_tag(store.experiment_id(), _VIEW_TAG, _view(sweep))
+        page += "&viewStateShareKey=mcbench"
     if sweep:
-        page += "&searchFilter=" + quote(f"tags.`{SWEEP}.{sweep}` LIKE '%'")
+        page += "&searchFilter=" + quote(_filter(sweep))
     if store.uri.startswith("http"):
         yield str(store).rstrip("/") + page, None
         return
@@ -55,6 +60,17 @@ def dashboard(
                 raise InputError(f"the MLflow server did not start: {said}")
             yield f"http://127.0.0.1:{port}{page}", server
         server.wait()
+
+
+def _filter(sweep: str | None) -> str:
+    return f"tags.`{SWEEP}.{sweep}` LIKE '%'" if sweep else ""
+
+
+def _view(sweep: str | None) -> str:
+    """A saved view, because by default MLflow's table shows no metric."""
+    columns = [f"metrics.`{name}`" for name in ("rel_error", "time_s", "reconstruction_rate")]
+    columns += [f"params.`{name}`" for name in ("algo", "n", "rank", "eps")]
+    return json.dumps({"selectedColumns": columns, "searchFilter": _filter(sweep)})
 
 
 def _free_port(wanted: int | None) -> int:
