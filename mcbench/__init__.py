@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mcbench.api import benchmark, load_results
+    from mcbench.command import CommandCompleter
     from mcbench.completer import Completer, Decline, Step, Task
     from mcbench.completion import complete
     from mcbench.errors import InputError
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from mcbench.problems.base import Metric, Noise, Problem, Sampling
 
 __all__ = [
+    "CommandCompleter",
     "Completer",
     "Decline",
     "InputError",
@@ -29,7 +31,7 @@ __all__ = [
     "load_results",
 ]
 
-_HOMES = ("errors", "hookspecs", "completer", "problems.base", "completion", "api")
+_HOMES = ("errors", "hookspecs", "completer", "problems.base", "command", "completion", "api")
 
 
 def __getattr__(name: str) -> Any:

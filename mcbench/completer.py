@@ -49,6 +49,14 @@ class Completer(Component, ABC):
     """What follows `algo=`."""
     needs_rank: ClassVar[bool] = False
     """If true, `task.rank` is never None: an unknown rank is estimated, on the solver's clock."""
+    promised_error: ClassVar[float] = 1e-3
+    """The relative error that `mcbench check` holds it to, on easy problems."""
+    promised_at_noise: ClassVar[float] = 0.0
+    """The noise ratio of those problems, for a method that is meant for noisy entries only."""
+
+    def missing(self) -> str | None:
+        """If something that it needs is not installed, a sentence on how to get it."""
+        return None
 
     @abstractmethod
     def iterate(self, task: Task) -> Iterator[LowRank | np.ndarray | Step]:

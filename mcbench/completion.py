@@ -42,6 +42,8 @@ def complete(
     given = {"rank": rank, "seed": seed, "threads": threads, "noise_std": noise_std}
     arguments = build(_Arguments, given)
     solver = make_solver(algo, settings)
+    if missing := solver.missing():
+        raise InputError(f"algo={solver.name}: {missing}")
     observed = observed_in(data)
     if (arguments.rank or 0) > min(observed.shape):
         raise InputError(f"rank={rank} is more than a matrix of shape {observed.shape} can have")

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import secrets
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -22,8 +23,13 @@ def fingerprint(kind: type) -> str:
     digest = hashlib.sha256(_hash_tree(_CORE / "linalg"))
     homes = [sys.modules.get(base.__module__) for base in kind.__mro__]
     if "<locals>" in kind.__qualname__ or not hasattr(homes[0], "__file__"):
-        digest.update(cloudpickle.dumps(kind))  # a notebook's class, or one that closes over values
+        try:  # a notebook's class, or one that closes over values
+            digest.update(cloudpickle.dumps(kind))
+        except Exception:
+            return secrets.token_hex(32)  # what cannot be compared is never reused
     own = [home for home in homes if home and not _is_foreign(home)]
+    for file in getattr(kind, "source_files", list)():
+        digest.update(_hash_tree(file))
     for part in sorted(_parts(own)):
         digest.update(part)
     return digest.hexdigest()

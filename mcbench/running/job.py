@@ -1,5 +1,6 @@
 """One trial to run, and what it reports while it runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +25,8 @@ class Job:
     memory_gb: float | None
     plugins: tuple[PluginFile, ...] = ()
     number: int = 0
+    perform: "Callable[[Job, Callable[[Event], None]], Trial] | None" = None
+    """What the worker does with the job, if that is not a trial."""
 
     @property
     def warm_key(self) -> tuple[type, str, int | None]:

@@ -122,9 +122,22 @@ class _Planner:
         params = {"algo": None} | vars(config) | {"m": shape[0]} | levels | described
         params["rank_told"] = told
         code = [self.fingerprint(type(part)) for part in (*parts.values(), *self.metrics)]
-        key = _hash([described, code, shape, config.rank, round(count, 3), told, limits])
+        key = _hash(
+            [
+                job.solver.missing(),
+                described,
+                code,
+                shape,
+                config.rank,
+                round(count, 3),
+                told,
+                limits,
+            ]
+        )
         impossible = None
         try:
+            if missing := job.solver.missing():
+                raise Impossible(f"algo={job.solver.name}: {missing}")
             check_possible(source, config, str(levels["level"]))
             if told and told > min(shape):
                 raise Impossible(f"rank_hint={told} is more than the matrix has: use {min(shape)}")

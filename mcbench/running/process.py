@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -21,6 +22,7 @@ _TAIL_BYTES, _ECHO_BYTES = 4000, 4000
 class WorkerProcess:
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        self._scratch = tempfile.TemporaryDirectory(prefix="mcbench-", ignore_cleanup_errors=True)
         environment = {
             "MALLOC_MMAP_THRESHOLD_": str(2**25),  # keep temporaries from faulting in afresh
             "MALLOC_TRIM_THRESHOLD_": str(2**27),
@@ -28,6 +30,7 @@ class WorkerProcess:
             **os.environ,
             **{f"{library}_NUM_THREADS": str(threads) for library in _THREAD_VARIABLES},
             "VECLIB_MAXIMUM_THREADS": str(threads),
+            "MCBENCH_SCRATCH": self._scratch.name,  # for files that a kill would leave behind
         }
         ours, theirs = socket.socketpair()
         with theirs:
@@ -84,6 +87,7 @@ class WorkerProcess:
         self._guard.close()
         self._process.wait()
         self.channel.close()
+        self._scratch.cleanup()
 
     def _drain(self) -> None:
         """Pass the start of each trial's output on to stderr, and keep its end."""

@@ -50,7 +50,7 @@ class Supervisor:
 
     def run(self, job: Job) -> Trial:
         worker = self.prepare(job.threads)
-        warm = job.warm_key not in self._warmed | self._fatal_to_warm
+        warm = not job.perform and job.warm_key not in self._warmed | self._fatal_to_warm
         self._warmed.add(job.warm_key)
         trial, phase = self._watch(worker, job, warm)
         if phase == "warming":  # it hung or crashed there: only the real problem gives a result

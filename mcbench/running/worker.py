@@ -43,7 +43,7 @@ def main() -> None:
             gc.collect()
             gc.freeze()
             release(0)
-        trial = run_trial(job, channel.send)
+        trial = (job.perform or run_trial)(job, channel.send)
         release(0)
         sys.stdout.flush()
         channel.send(trial)

@@ -12,6 +12,8 @@ import platformdirs
 
 from mcbench.errors import InputError
 
+_BUSY_SECONDS = 5
+
 
 def artifact_folder(file: Path) -> Path:
     return file.parent / "mlruns"
@@ -57,7 +59,9 @@ def _copy_template(draft: Path) -> None:
 def probe(file: Path, *, write: bool) -> None:
     """Raise InputError if the file is no usable store, and TimeoutError if it is locked."""
     try:
-        with closing(sqlite3.connect(file, timeout=5, isolation_level=None)) as connection:
+        with closing(
+            sqlite3.connect(file, timeout=_BUSY_SECONDS, isolation_level=None)
+        ) as connection:
             if write:
                 connection.execute("BEGIN IMMEDIATE")
                 connection.execute("UPDATE experiments SET name = name WHERE experiment_id = 0")

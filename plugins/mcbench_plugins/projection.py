@@ -14,6 +14,7 @@ class Projection(Completer):
 
     name = "projection"
     needs_rank = True
+    promised_error = 0.4
 
     def iterate(self, task: Task) -> Iterator[LowRank]:
         assert task.rank

@@ -29,3 +29,15 @@ def test_the_wheel(tmp_path):
         r["rel_error"] <= 1e-4 and r["time_s"] > 0 and r["reconstruction_rate"] == 1 for r in rows
     )
     assert sorted(os.listdir(work)) == ["mlflow.db", "mlruns"]
+
+    run("mcbench new-plugin mine")
+    run("pip install -q -e mine")
+    run("mcbench check mine")
+    run("mcbench -m algo=mine,optspace")
+    rows = json.loads(run("mcbench export --format json"))
+    assert [(row["algo"], row["reconstruction_rate"]) for row in rows] == [
+        ("mine", 1),
+        ("optspace", 1),
+    ]
+    run("pip install -q pytest")
+    run("pytest mine")

@@ -1,0 +1,87 @@
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from time import perf_counter
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge
+
+from mcbench import Completer, LowRank, Step, Task, hookimpl
+from mcbench_plugins._peers import how_to_get
+from mcbench_plugins._settings import Count, NonNegative
+from mcbench_plugins._units import unit
+
+
+@dataclass(frozen=True)
+class CMFRec(Completer):
+    """Alternating least squares from the cmfrec package (Cortes), a fast peer written in C.
+
+    cmfrec runs a set number of sweeps, with no stop and no iterates. So it is run afresh with
+    `first_iter` sweeps, then `growth` times as many, and so on, until the fit reaches `tol` or
+    stalls. Each point of the curve is timed as that one run alone, which favours cmfrec.
+
+    The settings are those for exact completion, and not the package's for ratings: no offsets,
+    a tiny ridge, single precision, and `cg_steps` conjugate gradient steps a row (0 for Cholesky).
+    """
+
+    name = "cmfrec"
+    needs_rank = True
+    ridge: NonNegative = 1e-8
+    cg_steps: Annotated[int, Ge(0)] = 2
+    single: bool = True
+    first_iter: Count = 8
+    growth: Annotated[float, Ge(1)] = 1.5
+    tol: NonNegative = 1e-5
+    max_iter: Count = 1000
+
+    def missing(self) -> str | None:
+        return how_to_get("cmfrec", "cmfrec")
+
+    def iterate(self, task: Task) -> Iterator[Step]:
+        from scipy.sparse import coo_matrix
+
+        observed, scale, seed = task.observed, unit(task), int(task.rng.integers(2**31 - 1))
+        sweeps, before = min(self.first_iter, self.max_iter), np.inf
+        while True:
+            model = _model_class()(
+                k=task.rank, method="als", niter=sweeps, lambda_=self.ridge,
+                use_cg=self.cg_steps > 0, max_cg_steps=max(self.cg_steps, 1), finalize_chol=False,
+                use_float=self.single, user_bias=False, item_bias=False, center=False,
+                precompute_for_predictions=False, verbose=False, handle_interrupt=False,
+                nthreads=task.threads, n_jobs=task.threads, random_state=seed,
+            )  # fmt: skip
+            began = perf_counter()
+            entries = observed.values / scale, (observed.rows, observed.cols)
+            model.fit(coo_matrix(entries, observed.shape))
+            seconds = perf_counter() - began
+            left, right = np.array(model.A_, float), np.array(model.B_, float)
+            left[observed.mask.row_counts == 0] = right[observed.mask.col_counts == 0] = 0
+            yield Step(estimate := LowRank(scale * left, right), sweeps, seconds)
+            fit = observed.minus(estimate).norm()
+            if (
+                fit <= self.tol * observed.norm()
+                or abs(before - fit) < 1e-4 * fit
+                or sweeps == self.max_iter
+            ):
+                return
+            sweeps, before = min(max(sweeps + 1, round(sweeps * self.growth)), self.max_iter), fit
+
+
+@cache
+def _model_class() -> Any:
+    # If cmfrec finds threadpoolctl, it rescans every loaded library in each sweep: 20 ms each.
+    import threadpoolctl
+
+    sys.modules["threadpoolctl"] = None  # type: ignore[assignment]
+    try:
+        from cmfrec import CMF
+    finally:
+        sys.modules["threadpoolctl"] = threadpoolctl
+    return CMF
+
+
+@hookimpl
+def mcbench_completers() -> list[type[Completer]]:
+    return [CMFRec]

@@ -1,0 +1,25 @@
+"""One suite, over every built-in solver."""
+
+import pytest
+from support import solver
+
+from mcbench.registry import installed
+from mcbench.testing import CHECKS
+
+PEERS = {"cmfrec", "knn", "iterative"}
+NAMES = [
+    pytest.param(name, marks=[pytest.mark.slow] * (name in PEERS))
+    for name in installed().names("algo")
+]
+
+
+@pytest.mark.parametrize("check", CHECKS)
+@pytest.mark.parametrize("name", NAMES)
+def test_a_built_in_solver_passes(name, check):
+    check(solver(name))
+
+
+@pytest.mark.parametrize("name", sorted(PEERS))
+def test_a_peer_that_is_not_installed_says_how_to_get_it(name, cli, monkeypatch):
+    monkeypatch.setattr("mcbench_plugins._peers.find_spec", lambda _: None)
+    assert "pip install" in cli(f"algo={name}", status=2).err
