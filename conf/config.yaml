@@ -17,6 +17,8 @@ oversampling: null
 fraction: null
 rank_hint: exact
 
+bound: false
+size: quick
 trials: 5
 seed: 0
 success: 1.0e-4

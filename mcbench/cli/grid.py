@@ -11,9 +11,11 @@ from omegaconf.errors import OmegaConfBaseException
 from mcbench.cli import presets
 from mcbench.cli.grammar import MOST_CONFIGURATIONS, Axes, flatten, parse
 from mcbench.errors import InputError
+from mcbench.registry import Registry
 from mcbench.reports.axes import LEVELS
 from mcbench.running.config import GROUPS
 from mcbench.running.plan import Plan, make_plan, plugin_files, registry_with
+from mcbench.settings import defaults
 
 Row = dict[str, Any]
 
@@ -38,14 +40,14 @@ def plan_of(
     grid = [
         settings | {"experiment": name, "plugins": [file.path for file in files]}
         for name, base in zip(chosen, bases, strict=True)
-        for settings in _expand(base, axes | {"experiment": [name]}, registry.names)
+        for settings in _expand(base, axes | {"experiment": [name]}, registry)
     ]
     if len(axes.get("plugins", ())) > 1:
         raise InputError("plugins cannot be swept: write a list, as plugins=[a.py,b.py]")
     return make_plan(grid, registry, files)
 
 
-def _expand(base: Row, given: Axes, names: Callable[[str], list[str]]) -> Iterator[Row]:
+def _expand(base: Row, given: Axes, registry: Registry) -> Iterator[Row]:
     """A preset's own axes vary slowest. What was given wins over all of it."""
     base = dict(base)
     full = base.pop("full", None) or {}
@@ -56,7 +58,7 @@ def _expand(base: Row, given: Axes, names: Callable[[str], list[str]]) -> Iterat
     if given.get("size", [settings.get("size")])[0] == "full":
         sweep |= full.pop("sweep", None) or {}
         settings |= flatten(full)
-    axes = [_rows(key, options, names) for key, options in sweep.items()]
+    axes = [_rows(key, options, registry.names) for key, options in sweep.items()]
     own = [[flatten({key: value}) for value in options] for key, options in given.items()]
     if math.prod(map(len, axes + own)) > MOST_CONFIGURATIONS:
         raise InputError(f"the sweep has more than {MOST_CONFIGURATIONS} configurations: split it")
@@ -64,9 +66,9 @@ def _expand(base: Row, given: Axes, names: Callable[[str], list[str]]) -> Iterat
         wins = {key: value for row in choice for key, value in row.items()}
         for rows in product(*(_narrowed(axis, wins) for axis in axes)):
             merged = settings
-            for row in (*rows, wins):
-                merged = _overlaid(merged, row, fresh=row is wins)
-            yield _resolved(merged)
+            for row in rows:
+                merged = _overlaid(merged, row)
+            yield _resolved(_overlaid(_still_meant(merged, wins, registry), wins))
 
 
 def _rows(key: str, options: Any, names: Callable[[str], list[str]]) -> list[Row]:
@@ -83,15 +85,23 @@ def _narrowed(rows: list[Row], wins: Row) -> list[Row]:
     return rows
 
 
-def _overlaid(below: Row, above: Row, *, fresh: bool) -> Row:
-    """With `fresh`, another choice of a group drops the settings that the old choice had."""
-    dropped = set(LEVELS) if any(above.get(level) is not None for level in LEVELS) else set()
-    merged = {key: None if key in dropped else value for key, value in below.items()}
-    for group in GROUPS if fresh else ():
-        if group in above and above[group] != below.get(group):
-            merged = {k: v for k, v in merged.items() if not k.startswith(f"{group}.")}
-            merged |= {"label": None} if group == "algo" else {}
-    return merged | above
+def _overlaid(below: Row, above: Row) -> Row:
+    """One measure of sampling replaces another."""
+    replaced = any(above.get(level) is not None for level in LEVELS)
+    return below | dict.fromkeys(LEVELS if replaced else ()) | above
+
+
+def _still_meant(preset: Row, wins: Row, registry: Registry) -> Row:
+    """Another solver takes none of the preset's settings, and another noise those that it has."""
+    for group in GROUPS:
+        if group in wins and wins[group] != preset[group]:
+            kinds = [e.kind for e in registry.entries if (e.group, e.name) == (group, wins[group])]
+            kept = {
+                f"{group}.{name}" for kind in kinds for name in defaults(kind) if group != "algo"
+            }
+            preset = {k: v for k, v in preset.items() if k in kept or not k.startswith(f"{group}.")}
+            preset |= {"label": None} if group == "algo" else {}
+    return preset
 
 
 def _resolved(settings: Row) -> Row:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from mcbench.cli.arguments import Parser
 from mcbench.cli.plugins import add_plugins, registry_of
+from mcbench.cli.presets import available
 from mcbench.registry import HOOKS
 from mcbench.reports.axes import show
 from mcbench.settings import defaults, summary
@@ -29,4 +30,10 @@ def main(arguments: Sequence[str]) -> int:
             )
             for line in textwrap.wrap(settings, 80):
                 print(" " * 19, line)
+    print("experiment=")
+    print(
+        textwrap.fill(
+            " ".join(sorted(available())), 98, initial_indent="  ", subsequent_indent="  "
+        )
+    )
     return 0

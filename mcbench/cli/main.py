@@ -30,13 +30,14 @@ Examples
   mcbench -m algo=optspace,svt n=1000,5000
   mcbench -m algo=optspace 'eps=range(30,61,5)' trials=20 jobs=2
   mcbench algo=fpca noise=gaussian noise.ratio=0.1 algo.tol=1e-4
+  mcbench -m experiment=paper_hard && mcbench report
 
 Keys (with their defaults)
   algo=optspace  problem=gaussian  sampling=bernoulli  noise=none  GROUP.SETTING=...
   n=1000  m=n  rank=10  eps=12*rank (or oversampling, or fraction)  rank_hint=exact
   trials=5  seed=0  success=1e-4  tol  max_iter  params.SOLVER.SETTING=...
   threads=1  jobs=1  timeout=600  memory_gb  resume=false  plugins=[FILE.py]
-  tracking.uri=sqlite:///mlflow.db  tracking.experiment=mcbench
+  tracking.uri=sqlite:///mlflow.db  tracking.experiment=mcbench  bound=false
 
 Commands (each has --help)
 """ + "".join(f"  {name:<12}{text}\n" for name, text in COMMANDS.items())

@@ -2,6 +2,7 @@
 
 import logging
 import shlex
+from argparse import Namespace
 from collections.abc import Sequence
 
 from mcbench.cli.arguments import Parser
@@ -15,21 +16,33 @@ log = logging.getLogger("mcbench")
 
 
 def main(arguments: Sequence[str]) -> int:
-    parser = Parser("", __doc__)
-    parser.add_argument("overrides", nargs="*")
-    parser.add_argument("-m", "--multirun", action="store_true")
-    parser.add_argument("-cd", "--config-dir")
-    options = parser.parse_intermixed_args(arguments)
+    options = parse(arguments, "", __doc__)
     plan = plan_of(options.overrides, multirun=options.multirun, config_dir=options.config_dir)
-    words = ["mcbench", *(word for word in arguments if not word.startswith("resume="))]
-    sweep = Sweep(plan, command := redact(shlex.join(words)))
+    return finish(Sweep(plan, command_line(arguments)))
+
+
+def parse(arguments: Sequence[str], command: str, description: str | None) -> Namespace:
+    parser = Parser(command, description)
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
+    parser.add_argument("-m", "--multirun", action="store_true", help="sweep")
+    parser.add_argument("-cd", "--config-dir", help="a folder that has experiment/NAME.yaml")
+    return parser.parse_intermixed_args(arguments)
+
+
+def command_line(arguments: Sequence[str]) -> str:
+    return redact(shlex.join(["mcbench", *(w for w in arguments if not w.startswith("resume="))]))
+
+
+def finish(sweep: Sweep) -> int:
     try:
         sweep.run()
     except KeyboardInterrupt:
-        log.info("Interrupted. Finished trials are kept. To go on:\n  %s resume=true", command)
+        log.info(
+            "Interrupted. Finished trials are kept. To go on:\n  %s resume=true", sweep.command
+        )
         raise
     finally:
         if results := sweep.results:
             print(summary(results))
-    log.info("Sweep %s. See it with `mcbench ui` or `mcbench export`.", sweep.id)
+    log.info("Sweep %s. See it with `mcbench ui`, `mcbench report` or `mcbench export`.", sweep.id)
     return int(any(trial.status == Status.ERROR for result in results for trial in result.trials))

@@ -135,6 +135,14 @@ class Observed:
         sums = passes.line_sums(self.mask, self.values, estimate.left, estimate.right, left, right)
         return Line(*map(float, sums))
 
+    def grams(self, factor: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        """For each row, the sum of v v' over the rows v of `factor` that its entries pick."""
+        first, second = np.triu_indices(rank := factor.shape[1])
+        pattern = self.with_values(np.ones(len(self)) if weights is None else weights)
+        place = np.empty((rank, rank), int)
+        place[first, second] = place[second, first] = np.arange(len(first))
+        return np.take(pattern @ (factor[:, first] * factor[:, second]), place, axis=1)
+
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
         if block.ndim == 1:
             return (self @ block[:, None])[:, 0]

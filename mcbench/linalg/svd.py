@@ -35,8 +35,7 @@ def truncated_svd(
     while True:
         block = _block_size(count)
         if min(matrix.shape) <= (_BLOCKS + 2) * block:  # no larger than the basis would be
-            u, s, vt = np.linalg.svd(matrix.to_dense(), full_matrices=False)
-            return _wanted(SVD(u, s, vt.T), rank, above)
+            return _wanted(_dense_svd(matrix.to_dense(), rank, above, tol), rank, above)
         known = np.empty((matrix.shape[1], 0)) if start is None else start.right
         if isinstance(start, SVD):
             known = np.hstack([known, start.spare])
@@ -59,6 +58,22 @@ def _wanted(triplets: SVD, rank: int, above: float | None) -> SVD:
     if above is not None:
         rank = min(rank, int(np.count_nonzero(triplets.s > above)))
     return triplets.top(rank)
+
+
+def _dense_svd(matrix: np.ndarray, rank: int, above: float | None, tol: float) -> SVD:
+    if tol < 1e-7 or min(matrix.shape) < 100:
+        u, s, vt = np.linalg.svd(matrix, full_matrices=False)
+        return SVD(u, s, vt.T)
+    # Three times as fast. Squaring costs half of the digits, which this `tol` can spare.
+    tall = matrix if len(matrix) >= matrix.shape[1] else matrix.T
+    squares, vectors = np.linalg.eigh(tall.T @ tall)
+    if above is not None:
+        rank = min(rank, int(np.count_nonzero(squares > above**2)))
+    right = vectors[:, ::-1][:, : _block_size(rank)]
+    left = orthonormalise(image := tall @ right)
+    u, s, vt = np.linalg.svd(left.T @ image)
+    left, right = left @ u, right @ vt.T
+    return SVD(left, s, right) if tall is matrix else SVD(right, s, left)
 
 
 def _lanczos(

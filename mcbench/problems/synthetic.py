@@ -8,6 +8,8 @@ import numpy as np
 from mcbench.linalg import SVD, Observed
 from mcbench.linalg.mask import Mask
 from mcbench.problems.base import Instance, Noise, Problem, Sampling
+from mcbench.theory.bounds import incoherence, oracle_rmse
+from mcbench.theory.rigidity import completable
 
 
 def stream(*settings: int | str) -> np.random.Generator:
@@ -44,3 +46,15 @@ class Synthetic:
             observed = clean.with_values(np.asarray(values, np.float64))
             noise_std = (observed - clean).norm() / max(len(mask), 1) ** 0.5
         return Instance(observed, truth if isinstance(truth, SVD) else truth.svd(), noise_std)
+
+    def facts(self, instance: Instance, *, bound: bool) -> dict[str, float]:
+        """What theory says of the instance. `bound` adds the rigidity test, which takes seconds."""
+        observed, facts = instance.observed, {}
+        facts["incoherence_mu0"], facts["incoherence_mu1"] = incoherence(
+            instance.truth.top(self.rank)
+        )
+        if instance.noise_std:
+            facts["oracle_rmse"] = oracle_rmse(observed, self.rank, instance.noise_std)
+        if bound and (verdict := completable(observed.mask, self.rank)) is not None:
+            facts["completable_rate"] = float(verdict)
+        return facts

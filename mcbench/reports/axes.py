@@ -8,6 +8,8 @@ _NOT_AXES = {
     "algo",
     "label",
     "level",
+    "search.low",
+    "search.high",
     "rank_told",
     "trials",
     "jobs",

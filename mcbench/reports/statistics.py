@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from statistics import NormalDist, fmean, median
 
 from mcbench.records import Result, Status, Trial
+from mcbench.theory.transition import quantiles
 
 Z95 = NormalDist().inv_cdf(0.975)
 
@@ -41,6 +42,8 @@ def metrics(result: Result) -> dict[str, float]:
     """Every metric that these trials define. One that would be infinite is left out."""
     trials, success = counted(result), result.params["success"]
     found: dict[str, float] = {"failed_trials": sum(t.status != Status.OK for t in trials)}
+    if "search" in result.params:
+        return found | _threshold(result)
     found |= _means(trial.facts for trial in result.trials)
     if not trials:
         return found
@@ -58,6 +61,21 @@ def metrics(result: Result) -> dict[str, float]:
         found["rel_error_median"] = median(each.get("rel_error", math.inf) for each in scores)
         found["time_to_success_s"] = median(time_to_success(trial, success) for trial in trials)
     return {name: value for name, value in found.items() if math.isfinite(value)}
+
+
+def threshold_outcomes(result: Result) -> list[tuple[float, bool]]:
+    success = result.params["success"]
+    return [(trial.facts["eps"], reconstructed(trial, success)) for trial in counted(result)]
+
+
+def _threshold(result: Result) -> dict[str, float]:
+    outcomes, high = threshold_outcomes(result), result.params["search.high"]
+    levels = quantiles(result.params["search.low"], high, outcomes, [0.5, 0.025, 0.975])
+    if len({won for _, won in outcomes}) < 2:
+        return {}
+    return dict(
+        zip(["threshold_eps", "threshold_eps_low", "threshold_eps_high"], levels, strict=True)
+    )
 
 
 def has_truth(result: Result) -> bool:

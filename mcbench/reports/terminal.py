@@ -12,6 +12,10 @@ _FORMATS = {
     "time_s": ".3f",
     "iterations": ".0f",
     "reconstruction_rate": ".2f",
+    "completable_rate": ".2f",
+    "threshold_eps": ".4g",
+    "threshold_eps_low": ".4g",
+    "threshold_eps_high": ".4g",
 }
 _MOST_NOTES = 12
 

@@ -22,6 +22,8 @@ class Config:
     oversampling: Positive | None
     fraction: Annotated[Positive, Le(1)] | None
     rank_hint: Literal["exact", "unknown"] | Count
+    bound: bool
+    size: Literal["quick", "full"]
     trials: Count
     seed: Annotated[int, Ge(0)]
     success: Positive

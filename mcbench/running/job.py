@@ -23,6 +23,7 @@ class Job:
     threads: int
     timeout: float | None
     memory_gb: float | None
+    bound: bool = False
     plugins: tuple[PluginFile, ...] = ()
     number: int = 0
     perform: "Callable[[Job, Callable[[Event], None]], Trial] | None" = None

@@ -10,8 +10,8 @@ from mcbench.records import Trial
 from mcbench.running.job import Job
 from mcbench.running.supervisor import Stopped, Supervisor, stamped
 
-Work = Iterable[tuple[int, Job]]
-"""Each job, with its configuration's place in the sweep."""
+Work = Iterable[tuple[int, Job] | None]
+"""Each job, with its configuration's place in the sweep. None means to wait for a running one."""
 Keep = Callable[[int, Trial], None]
 """Takes a finished trial, with that place. Several threads may call it."""
 
@@ -21,13 +21,14 @@ def in_workers(work: Work, keep: Keep, jobs: int) -> None:
     pending, taking, stop = iter(work), threading.Lock(), threading.Event()
 
     def serve() -> None:
-        with closing(Supervisor(jobs, stop)) as supervisor, suppress(Stopped):
+        with closing(Supervisor(jobs, stop)) as supervisor, suppress(Stopped, StopIteration):
             while not stop.is_set():
                 with taking:
-                    item = next(pending, None)
+                    item = next(pending)
                 if item is None:
-                    return
-                keep(item[0], supervisor.run(item[1]))
+                    stop.wait(0.05)
+                else:
+                    keep(item[0], supervisor.run(item[1]))
 
     with ThreadPoolExecutor(jobs) as pool:
         try:
@@ -43,7 +44,7 @@ def in_process(work: Work, keep: Keep) -> None:
     from mcbench.running.trial import run_trial, warm_up
 
     warmed = set()
-    for place, job in work:
+    for place, job in filter(None, work):
         with redirect_stdout(sys.stderr):
             if job.warm_key not in warmed:
                 warmed.add(job.warm_key)

@@ -64,14 +64,14 @@ def make_plan(grid: Sequence[Settings], registry: Registry, files: tuple[PluginF
         cell = planner.cell(settings)
         params = cell.result.params
         cells.setdefault(
-            (cell.result.key, params["label"], params["trials"], params["success"]), cell
+            (cell.result.key, *map(params.get, ("label", "trials", "success", "experiment"))), cell
         )
     planner.check_all_used()
     if all(cell.impossible for cell in cells.values()):
         raise InputError(next(iter(cells.values())).impossible)
     _warn_of_loose_tolerances(list(cells.values()))
     tracking = build(Tracking, _under(grid[0], "tracking."), "tracking.")
-    return Plan(_named(list(cells.values())), _config(grid[0]), tracking)
+    return Plan(named(list(cells.values())), _config(grid[0]), tracking)
 
 
 def registry_with(files: Sequence[PluginFile]) -> Registry:
@@ -113,7 +113,7 @@ class _Planner:
         source = Synthetic(shape, config.rank, count, *(parts[group] for group in GROUPS[1:]))
         told = {"exact": config.rank, "unknown": None}.get(str(config.rank_hint), config.rank_hint)
         assert not isinstance(told, str)
-        limits = config.seed, config.threads, config.timeout, config.memory_gb
+        limits = config.seed, config.threads, config.timeout, config.memory_gb, config.bound
         job = Job(source, parts["algo"], told, self.metrics, *limits, self.files)
         described: dict[str, Any] = {}
         for group, part in parts.items():
@@ -229,7 +229,7 @@ def _hash(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def _named(cells: list[Cell]) -> tuple[Cell, ...]:
+def named(cells: list[Cell]) -> tuple[Cell, ...]:
     keys = identifying([cell.result.params for cell in cells])
 
     def name(result: Result) -> str:

@@ -42,7 +42,7 @@ class Sweep:
     """`results` holds what has finished, also after an interruption."""
 
     def __init__(self, plan: Plan, command: str) -> None:
-        self.plan, self.id = plan, new_sweep_id()
+        self.plan, self.command, self.id = plan, command, new_sweep_id()
         tags = provenance(command)
         self._heads = [replace(cell.result, sweep=self.id, tags=tags) for cell in plan.cells]
         self._trials: list[dict[int, Trial]] = [{} for _ in plan.cells]
@@ -78,7 +78,7 @@ class Sweep:
             local.in_process(work, keep)
 
     def _result(self, place: int) -> Result:
-        trials = self._trials[place]
+        trials = self._trials[place].copy()
         return replace(self._heads[place], trials=tuple(trials[n] for n in sorted(trials)))
 
     def _begin(self, place: int, earlier: Sequence[Earlier]) -> None:
@@ -97,7 +97,7 @@ class Sweep:
         self._ledger.begin(place, self._result(place), same)
         self._bar.update(len(trials))
 
-    def _work(self) -> Iterator[tuple[int, Job]]:
+    def _work(self) -> Iterator[tuple[int, Job] | None]:
         for place, cell in enumerate(self.plan.cells):
             for number in range(cell.result.params["trials"]):
                 if number not in self._trials[place]:

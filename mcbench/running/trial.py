@@ -20,7 +20,7 @@ from mcbench.problems.synthetic import Synthetic, stream
 from mcbench.records import Status, Trial
 from mcbench.running import machine
 from mcbench.running.clock import Clock
-from mcbench.running.job import Event, Job, Point, Progress, Tick
+from mcbench.running.job import Event, Facts, Job, Point, Progress, Tick
 from mcbench.running.scoring import score
 from mcbench.solving import BadEstimate, Diverged, Estimate, checked_copy, steps
 
@@ -112,6 +112,8 @@ class _Attempt:
         job, clock = self.job, self.clock
         self.report(Tick("solving", False, 0.0))
         self._instance = instance = job.source.draw(job.seed, job.number)
+        self.progress.note(facts := Facts(job.source.facts(instance, bound=job.bound)))
+        self.report(facts)
         if not len(instance.observed):
             return Status.SKIPPED, "no entry was observed: raise eps"
         scoring = copying = 0.0

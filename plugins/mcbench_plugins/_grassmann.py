@@ -6,12 +6,13 @@ X and Y are sqrt(m) and sqrt(n) times ours, which is where the m and the n in a 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcbench import LowRank
 from mcbench.linalg import Line, Observed, orthonormalise
+from mcbench_plugins._losses import Loss
 
 _CORE_STEPS = 50
 _HALVINGS = 40
@@ -32,31 +33,49 @@ class Point:
     cost: float
     pull_left: np.ndarray
     pull_right: np.ndarray
+    weights: np.ndarray | float = 1.0
+
+    def misfit(self) -> float:
+        """The norm of the residual, with outliers cut down as the loss does."""
+        if isinstance(self.weights, float):
+            return self.residual.norm()
+        return float(np.linalg.norm(self.weights * self.residual.values))
 
 
 @dataclass(frozen=True)
 class Cost:
     observed: Observed
     ridge: float = 0.0
+    loss: Loss | None = None  # None is the squared loss
+
+    @property
+    def plain(self) -> bool:
+        """Whether the fused passes apply."""
+        return not self.ridge and self.loss is None
 
     def at(self, x: np.ndarray, core: np.ndarray, y: np.ndarray) -> Point:
         estimate = LowRank(x @ core, y)
-        if not self.ridge:
+        if self.plain:
             residual, left, right = self.observed.descent(estimate)
             left, right = left.astype(float), right.astype(float)
             return Point(x, core, y, estimate, residual, residual.norm() ** 2 / 2, left, right)
         residual = self.observed.minus(estimate)
         fitted = self.observed - residual
         unseen = estimate.norm() ** 2 - fitted.norm() ** 2
-        pull = residual + self.ridge * fitted
+        weights = self.loss.weights(residual.values) if self.loss else 1.0
+        pull = residual.with_values(weights * residual.values) + self.ridge * fitted
         left = pull @ y - self.ridge * (estimate @ y)
         right = pull.T @ estimate.left - self.ridge * (estimate.T @ estimate.left)
-        cost = (residual.norm() ** 2 + self.ridge * unseen) / 2
-        return Point(x, core, y, estimate, residual, cost, left, right)
+        cost = self.loss.total(residual.values) if self.loss else residual.norm() ** 2 / 2
+        cost += self.ridge * unseen / 2
+        return Point(x, core, y, estimate, residual, cost, left, right, weights)
 
     def along(self, point: Point, left: np.ndarray, right: np.ndarray) -> Line:
-        """The cost as the factors X S and Y move by t times these steps."""
-        if not self.ridge:
+        """The cost as the factors X S and Y move by t times these steps.
+
+        For a general loss this is the weighted squared loss that bounds it from above.
+        """
+        if self.plain:
             return point.residual.along(point.estimate, left, right)
         estimate = point.estimate
         first = LowRank(left, estimate.right) + LowRank(estimate.left, right)
@@ -67,12 +86,13 @@ class Cost:
         )
         sums = self.ridge * (whole - seen @ seen.T)
         seen[0] = point.residual.values
-        sums += seen @ seen.T
+        sums += (point.weights * seen) @ seen.T
         return Line(sums[0, 1], sums[0, 2], sums[1, 1], sums[1, 2], sums[2, 2])
 
     def core_curvature(self, point: Point, change: np.ndarray) -> float:
-        seen = self.observed.sample(LowRank(point.x @ change, point.y)).norm() ** 2
-        return (1 - self.ridge) * seen + self.ridge * float(np.vdot(change, change))
+        seen = self.observed.sample(LowRank(point.x @ change, point.y))
+        weighted = seen.norm() ** 2 if self.loss is None else point.weights @ seen.values**2
+        return float(weighted + self.ridge * (np.vdot(change, change) - seen.norm() ** 2))
 
 
 def fit_core(cost: Cost, point: Point, accuracy: float) -> Point:
@@ -106,11 +126,14 @@ def descend(
 ) -> Iterator[Point]:
     """The start with its best S, then gradient steps until one gains under a fraction `stall`."""
     exact, floor = cost, _SINGLE_FIT * cost.observed.norm()
-    if not cost.ridge and core_accuracy >= _SINGLE_CORE:
+    if cost.plain and core_accuracy >= _SINGLE_CORE:
         cost = Cost(cost.observed.with_values(cost.observed.values.astype(np.float32)))
     point = fit_core(cost, cost.at(start.x, start.core, start.y), core_accuracy / 10)
     yield point
     while True:
+        if exact.loss:
+            cost = exact = replace(exact, loss=exact.loss.adapted(point.residual.values))
+            point = cost.at(point.x, point.core, point.y)
         before, moved = point.cost, _gradient_step(cost, point, step)
         if moved:
             yield (point := fit_core(cost, moved, core_accuracy))

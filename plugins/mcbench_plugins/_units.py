@@ -14,6 +14,12 @@ def unit(task: Task) -> float:
     return observed.norm() / (max(len(observed), 1) * (task.rank or 10)) ** 0.5 or 1.0
 
 
+def noise_norm(task: Task) -> float:
+    """About the spectral norm of the noise on the observed entries; 0 if there is none known."""
+    m, n = task.observed.shape
+    return (m**0.5 + n**0.5) * task.observed.fraction**0.5 * (task.noise_std or 0)
+
+
 def rescaled(task: Task, scale: float) -> Task:
     """The task in units of `scale`."""
     noise_std = task.noise_std and task.noise_std / scale

@@ -17,12 +17,12 @@ class ADMiRA(Completer):
 
     Departures:
     - It also stops when the residual falls by less than a fraction `stall`, as with noise.
-    - The new pairs are accurate to `atom_tol`, and the weights come from conjugate gradients.
+    - The new pairs, and their weights by conjugate gradients, are accurate to `atom_tol`.
     """
 
     name = "admira"
     needs_rank = True
-    atom_tol: NonNegative = 1e-2
+    atom_tol: NonNegative = 3e-2
     stall: NonNegative = 1e-3
     tol: NonNegative = 1e-5
     max_iter: Count = 1000
@@ -36,7 +36,7 @@ class ADMiRA(Completer):
                 residual, 2 * task.rank, start=fresh, tol=self.atom_tol, rng=task.rng
             )
             u, v = np.hstack([estimate.u, fresh.u]), np.hstack([estimate.v, fresh.v])
-            weights = _fit_atoms(residual, u, v)
+            weights = _fit_atoms(residual, u, v, self.atom_tol)
             weights[: estimate.rank] += estimate.s
             yield (estimate := truncated_svd(LowRank(u * weights, v), task.rank))
             before, residual = residual.norm(), observed.minus(estimate)
@@ -45,7 +45,7 @@ class ADMiRA(Completer):
                 return
 
 
-def _fit_atoms(target: Observed, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+def _fit_atoms(target: Observed, u: np.ndarray, v: np.ndarray, tol: float) -> np.ndarray:
     """The weights w for which the sum of w[k] u[:, k] v[:, k]' is nearest the target entries."""
     # The atoms' Gram matrix over all entries is close to theirs over the observed ones.
     precondition = np.linalg.pinv((u.T @ u) * (v.T @ v), rcond=1e-10, hermitian=True)
@@ -53,7 +53,7 @@ def _fit_atoms(target: Observed, u: np.ndarray, v: np.ndarray) -> np.ndarray:
     weights, direction = np.zeros_like(pull), precondition @ pull
     slope = first_slope = pull @ direction
     for _ in range(2 * len(weights)):
-        if slope <= 1e-8 * first_slope:
+        if slope <= tol**2 * first_slope:
             break
         image = target.sample(LowRank(u * direction, v))
         step = slope / image.norm() ** 2

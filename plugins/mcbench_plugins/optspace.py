@@ -9,6 +9,7 @@ from annotated_types import Ge, Interval
 from mcbench import Completer, Step, Task, hookimpl
 from mcbench.linalg import estimate_rank, trim, truncated_svd
 from mcbench_plugins._grassmann import Cost, descend
+from mcbench_plugins._losses import Huber, clipped
 from mcbench_plugins._settings import NonNegative, Positive
 from mcbench_plugins._units import unit
 
@@ -19,6 +20,7 @@ class OptSpace(Completer):
 
     Minimises F(X, Y) = min over S of |P_E(M - X S Y')|^2 / 2 + ridge |P_notE(X S Y')|^2 / 2 by
     gradient steps with a backtracking line search. Iteration 0 is the projection with its best S.
+    `loss=huber` replaces the square by Huber's loss, whose corner follows the residuals down.
 
     Departures from the paper:
     - The line search starts at 0.9 of the minimiser of the linearised cost, and holds S fixed as
@@ -33,6 +35,7 @@ class OptSpace(Completer):
     """
 
     name = "optspace"
+    loss: Literal["squared", "huber"] = "squared"
     ridge: Annotated[float, Interval(ge=0, le=1)] = 0.0
     step: Positive | None = None
     core_accuracy: Annotated[float, Interval(ge=0, le=1)] = 0.3
@@ -45,15 +48,18 @@ class OptSpace(Completer):
     def iterate(self, task: Task) -> Iterator[Step]:
         scale = unit(task)
         observed = task.observed * (1 / scale)
-        rank = task.rank or estimate_rank(observed, task.rng, self.rank_rule)
-        top = truncated_svd(trim(observed), rank, tol=1e-2, rng=task.rng)
-        cost = Cost(observed, self.ridge)
+        loss = Huber().adapted(observed.values) if self.loss == "huber" else None
+        # Raw outliers would capture the singular vectors.
+        tamed = observed.with_values(clipped(observed.values)) if loss else observed
+        rank = task.rank or estimate_rank(tamed, task.rng, self.rank_rule)
+        top = truncated_svd(trim(tamed), rank, tol=1e-2, rng=task.rng)
+        cost = Cost(observed, self.ridge, loss)
         start = cost.at(top.u, np.diag(top.s / observed.fraction), top.v)
         noise = (task.noise_std or 0) / scale * len(observed) ** 0.5 if self.stop_at_noise else 0
         points = descend(cost, start, self.stall, self.step, self.core_accuracy)
         for iteration, point in enumerate(islice(points, self.max_iter + 1)):
             yield Step(scale * point.estimate, iteration)
-            if point.residual.norm() <= max(self.tol * observed.norm(), noise):
+            if point.misfit() <= max(self.tol * tamed.norm(), noise):
                 return
 
 

@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from mcbench_plugins._grassmann import Cost, fit_core, gradient, rebase
+from mcbench_plugins._losses import Huber
 from support import dense, error_of, instance
 
 from mcbench.linalg import orthonormalise
 
 PROBLEM = instance(30, 20, noise=0.2)
 COSTS = [Cost(PROBLEM.observed), Cost(PROBLEM.observed, ridge=0.3)]
+ROBUST = Cost(PROBLEM.observed, 0.1, Huber(3.0))
 
 
 def random_point(cost, rng):
@@ -14,7 +16,7 @@ def random_point(cost, rng):
     return fit_core(cost, cost.at(x, np.eye(3), y), 1e-12)
 
 
-@pytest.mark.parametrize("cost", COSTS)
+@pytest.mark.parametrize("cost", [*COSTS, ROBUST])
 def test_gradient_matches_finite_differences(cost):
     rng = np.random.default_rng(0)
     point = random_point(cost, rng)

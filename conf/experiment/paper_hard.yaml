@@ -1,0 +1,24 @@
+# Keshavan and Oh's table of hard problems.
+trials: 2
+timeout: 20
+sweep:
+  row:
+    - {n: 1000, rank: 10, eps: 50}
+  algo: optspace,svt,fpca,admira
+full:
+  trials: 5
+  timeout: 3600
+  sweep:
+    row:
+      - {n: 1000, rank: 10, eps: 50}
+      - {n: 1000, rank: 50, eps: 200}
+      - {n: 1000, rank: 100, eps: 400}
+      - {n: 5000, rank: 10, eps: 50}
+      - {n: 5000, rank: 50, eps: 200}
+      - {n: 5000, rank: 100, eps: 400}
+      - {n: 10000, rank: 10, eps: 50}
+      - {n: 10000, rank: 50, eps: 200}
+      - {n: 10000, rank: 100, eps: 400}
+      - {n: 20000, rank: 10, eps: 50}
+      - {n: 20000, rank: 50, eps: 200}
+      - {n: 30000, rank: 10, eps: 50}

@@ -1,0 +1,12 @@
+# Each algorithm's reconstruction rate, with the rigidity bound.
+bound: true
+trials: 2
+timeout: 10
+sweep:
+  algo: optspace,svt,fpca,admira
+  eps: 22,30,50,80,120,200
+full:
+  trials: 20
+  timeout: 600
+  sweep:
+    eps: range(20,201,5)

@@ -1,0 +1,1 @@
+"""What is possible at all, whatever the solver."""

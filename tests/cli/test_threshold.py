@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+import mcbench
+
+SEARCH = "threshold n=80 rank=2 trials=12 max_iter=200"
+
+
+def test_one_run_for_each_solver_whatever_the_jobs(cli, export):
+    assert "no transition" in cli(f"{SEARCH} algo=optspace,projection isolate=false").err
+    found, never = export()
+    assert (
+        4 < found["threshold_eps_low"] < found["threshold_eps"] < found["threshold_eps_high"] < 40
+    )
+    assert never["threshold_eps"] is None
+    cli(f"{SEARCH} jobs=2")
+    assert export()[0]["threshold_eps"] == found["threshold_eps"]
+    assert "leave it out" in cli(f"{SEARCH} eps=3", status=2).err
+
+
+@pytest.mark.slow
+def test_the_search_agrees_with_a_full_grid(cli, export):
+    cli("threshold n=200 rank=3")
+    (found,) = export()
+    grid = mcbench.benchmark(n=200, rank=3, eps=range(10, 26, 2), trials=30, seed=1, tol=1e-10)
+    crossing = np.interp(0.5, np.maximum.accumulate(grid.reconstruction_rate), grid.eps)
+    print(found, crossing)
+    assert found["threshold_eps_low"] <= crossing <= found["threshold_eps_high"]
+    assert found["trials"] <= grid.trials.sum() / 4
