@@ -17,6 +17,8 @@ COMMANDS = {
     "report": "write figures, tables and a page that compares the solvers",
     "threshold": "find the sampling at which each solver reconstructs half of the time",
     "new-plugin": "write a package for a solver of your own",
+    "inspect": "describe a file of yours, and say whether it can be completed",
+    "complete": "fill the holes of a file of yours",
     "check": "test that a solver behaves",
 }
 
