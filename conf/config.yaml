@@ -17,6 +17,7 @@ oversampling: null
 fraction: null
 rank_hint: exact
 
+center: none
 bound: false
 size: quick
 trials: 5

@@ -7,6 +7,13 @@ from typing import Any
 from mcbench.errors import InputError
 
 FORMAT = 1
+COLUMNS = (
+    *("sweep", "name", "level", "rank_told", "trial", "status", "message", "machine", "host"),
+    *("curve", "iteration", "iterations", "time_s", "time_s_median", "time_to_success_s"),
+    *("peak_memory_mb", "rel_error_median", "failed_trials", "finished_trials", "val_rmse"),
+    *("completable_rate", "oracle_rmse"),
+)
+"""The names that results have besides their settings and their plugins' metrics."""
 
 
 class Status(StrEnum):
@@ -35,6 +42,7 @@ class Trial:
     scores: dict[str, float] = field(default_factory=dict)
     facts: dict[str, float] = field(default_factory=dict)
     curve: dict[str, list[Any]] = field(default_factory=dict)
+    pictures: dict[str, str] = field(default_factory=dict)
     machine: str = ""
     host: str = ""
 

@@ -18,6 +18,7 @@ from mcbench.completer import Completer
 from mcbench.errors import InputError, describe, suggestion
 from mcbench.plugin_files import PluginFile
 from mcbench.problems.base import Metric, Noise, Problem, Sampling
+from mcbench.problems.heldout import Dataset
 from mcbench.settings import defaults
 
 log = logging.getLogger("mcbench")
@@ -112,7 +113,9 @@ def _entries(plugin: object, origin: str) -> list[Entry]:
 
 def fault_in(kind: Any, base: type) -> str | None:
     """What keeps `kind` from being used as a `base`, and what to change."""
-    if not (isinstance(kind, type) and issubclass(kind, base)):
+    if not (
+        isinstance(kind, type) and issubclass(kind, (base, Dataset) if base is Problem else base)
+    ):
         return f"{kind!r} is not a subclass of {base.__name__}: give the class itself"
     label, name = kind.__name__, getattr(kind, "name", None)
     if not (isinstance(name, str) and NAME.fullmatch(name)):
@@ -122,6 +125,8 @@ def fault_in(kind: Any, base: type) -> str | None:
     own_fields = inspect.get_annotations(kind).keys() - set(dir(base)) - {"name"}
     if own_fields and "__dataclass_fields__" not in vars(kind):
         return f"{label} has settings, so put @dataclass(frozen=True) above it"
+    if shadowed := (vars(kind).keys() & defaults(kind).keys()) - own_fields:
+        return f"{label}.{min(shadowed)} needs a type annotation, or the inherited default stays"
     if base is Completer and (taken := _RESERVED & defaults(kind).keys()):
         return f"{label} cannot have a setting named {min(taken)}: the task provides that"
     return None

@@ -131,6 +131,7 @@ def _problem(
     noise = GaussianNoise(solver.promised_at_noise)
     source = Synthetic(shape, rank, 0.6 * shape[0] * shape[1], Gaussian(), Bernoulli(), noise)
     instance = source.draw(0, 0)
+    assert instance.truth
     task = Task(instance.observed, rank, instance.noise_std, np.random.default_rng(0))
     return task, instance.truth.to_dense()
 

@@ -106,3 +106,9 @@ def test_the_scaffold_passes_its_checks_and_never_overwrites(cli):
     assert "9 passed" in cli("check my-als plugins=[my-als/mcbench_my_als/__init__.py]").out
     for name in ("my-als", "svt", "../up", "2fast", "null"):
         cli(f"new-plugin {name}", status=2)
+
+
+def test_a_metric_cannot_take_the_name_of_a_setting(cli, export):
+    Path("parts.py").write_text(PARTS.replace('"corner"', '"rank"'))
+    assert "rank is left out" in cli(f"plugins=[parts.py] {SMALL}").err
+    assert export()[0]["rank"] == 2

@@ -15,7 +15,7 @@ def main(arguments: Sequence[str]) -> int:
     parser = Parser("check", __doc__)
     parser.add_argument("algo", help="the solver's name")
     examples = "algo.SETTING=VALUE, plugins=[FILE.py], or timeout=SECONDS for each check (30)"
-    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help=examples)
+    parser.add_argument("overrides", nargs="*", default=[], metavar="KEY=VALUE", help=examples)
     options = parser.parse_intermixed_args(arguments)
     words = sorted([options.algo, *options.overrides], key=lambda word: "=" in word)
     words[0] = words[0] if "=" in words[0] else f"algo={words[0]}"

@@ -1,5 +1,6 @@
 """The `mcbench` command: finds the subcommand, and turns bad input into one short message."""
 
+import faulthandler
 import logging
 import os
 import signal
@@ -58,6 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False
+    if sys.__stderr__:  # a plugin that crashes as it is imported is then at least named
+        faulthandler.enable(sys.__stderr__, all_threads=False)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = _dispatch(arguments)

@@ -5,6 +5,7 @@ from mcbench.linalg.observed import Line, Observed
 from mcbench.linalg.orthonormal import orthonormalise
 from mcbench.linalg.rank import estimate_rank, largest_rank, trim
 from mcbench.linalg.svd import truncated_svd
+from mcbench.linalg.systems import offsets, solve_rows
 
 __all__ = [
     "SVD",
@@ -13,7 +14,9 @@ __all__ = [
     "Observed",
     "estimate_rank",
     "largest_rank",
+    "offsets",
     "orthonormalise",
+    "solve_rows",
     "trim",
     "truncated_svd",
 ]

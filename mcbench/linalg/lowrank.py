@@ -37,6 +37,11 @@ class LowRank:
     def zeros(shape: tuple[int, int]) -> LowRank:
         return LowRank(np.zeros((shape[0], 0)), np.zeros((shape[1], 0)))
 
+    @staticmethod
+    def of_dense(matrix: np.ndarray) -> LowRank:
+        m, n = matrix.shape
+        return LowRank(matrix, np.eye(n)) if n <= m else LowRank(np.eye(m), matrix.T)
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.left), len(self.right)

@@ -51,6 +51,9 @@ class Mask:
             raise ValueError(f"the entry {divmod(int(flat[repeats[0]]), n)} is given twice")
         return cls((m, n), np.searchsorted(flat, np.arange(m + 1) * n), flat % n), order
 
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Mask, (self.shape, self.starts, self.indices)  # read-only again, and no caches
+
     def __len__(self) -> int:
         return len(self.indices)
 

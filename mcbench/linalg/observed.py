@@ -65,6 +65,9 @@ class Observed:
         """The transpose as an operator, at no cost."""
         return Transposed(self)
 
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Observed, (self.mask, self.values)
+
     def __len__(self) -> int:
         return len(self.mask)
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -44,16 +45,47 @@ class Noise(Component, ABC):
 
 
 @dataclass(frozen=True)
+class HeldOut:
+    """Entries that the solver has not seen, and the range to which predictions are clipped."""
+
+    training: Observed
+    entries: Observed
+    bounds: tuple[float, float]
+
+    def errors(self, estimate: LowRank | np.ndarray) -> np.ndarray:
+        """Where training has nothing in a row, its column's mean stands in, and the reverse."""
+        entries, (unseen, means) = self.entries, self._fallback
+        if isinstance(estimate, LowRank):
+            predicted = entries.sample(estimate).values.copy()
+        else:
+            predicted = estimate[entries.rows, entries.cols]
+        predicted[unseen] = means
+        return np.clip(predicted, *self.bounds) - entries.values
+
+    @cached_property
+    def _fallback(self) -> tuple[np.ndarray, np.ndarray]:
+        training, (m, n) = self.training, self.training.shape
+        rows, cols = self.entries.rows, self.entries.cols
+        in_row, in_col = training.mask.row_counts[rows], training.mask.col_counts[cols]
+        unseen = np.flatnonzero((in_row == 0) | (in_col == 0))
+        sums = (training @ np.ones(n))[rows[unseen]] + (training.T @ np.ones(m))[cols[unseen]]
+        counts = (in_row + in_col)[unseen]
+        return unseen, np.where(counts > 0, sums / np.maximum(counts, 1), training.values.mean())
+
+
+@dataclass(frozen=True)
 class Instance:
     """One problem with its answer. Metrics see this; solvers see only a `Task`."""
 
     observed: Observed
-    truth: SVD
-    noise_std: float
+    truth: SVD | None  # None for real data
+    noise_std: float | None
+    held_out: HeldOut | None = None
     _last: list[Any] = field(default_factory=lambda: [None, 0.0], repr=False)
 
     def error(self, estimate: LowRank | np.ndarray) -> float:
         """The Frobenius distance from the truth. Several metrics ask, so the last one is kept."""
+        assert self.truth
         if self._last[0] is not estimate:
             self._last[:] = estimate, _distance(self.truth, estimate)
         return self._last[1]

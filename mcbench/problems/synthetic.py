@@ -49,6 +49,7 @@ class Synthetic:
 
     def facts(self, instance: Instance, *, bound: bool) -> dict[str, float]:
         """What theory says of the instance. `bound` adds the rigidity test, which takes seconds."""
+        assert instance.truth
         observed, facts = instance.observed, {}
         facts["incoherence_mu0"], facts["incoherence_mu1"] = incoherence(
             instance.truth.top(self.rank)

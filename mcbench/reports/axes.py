@@ -1,6 +1,7 @@
 """Which settings a sweep varied."""
 
 from collections.abc import Sequence
+from enum import Enum
 from typing import Any
 
 LEVELS = ("eps", "oversampling", "fraction")
@@ -45,9 +46,11 @@ def identifying(configurations: Sequence[dict[str, Any]]) -> list[str]:
 
 def show(value: Any) -> str:
     """A setting as a person would type it."""
+    if isinstance(value, Enum):
+        return show(value.value)
     if isinstance(value, float):
         return f"{value:.6g}"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{','.join(map(show, value))}]"
     return (
         str(value).lower() if isinstance(value, bool) else "null" if value is None else str(value)

@@ -9,6 +9,10 @@ from mcbench.reports.axes import identifying, show
 
 _FORMATS = {
     "rel_error": ".2e",
+    "test_rmse": ".4f",
+    "val_rmse": ".4f",
+    "nmae": ".4f",
+    "fit_rmse": "#.6g",
     "time_s": ".3f",
     "iterations": ".0f",
     "reconstruction_rate": ".2f",

@@ -22,6 +22,7 @@ class Config:
     oversampling: Positive | None
     fraction: Annotated[Positive, Le(1)] | None
     rank_hint: Literal["exact", "unknown"] | Count
+    center: Literal["none", "mean", "offsets"]
     bound: bool
     size: Literal["quick", "full"]
     trials: Count

@@ -7,15 +7,17 @@ from typing import Literal
 from mcbench.completer import Completer
 from mcbench.plugin_files import PluginFile
 from mcbench.problems.base import Metric
+from mcbench.problems.heldout import Splits
 from mcbench.problems.synthetic import Synthetic
 from mcbench.records import Status, Trial
+from mcbench.solving import Center
 
 
 @dataclass(frozen=True)
 class Job:
     """All that a worker needs. `rank` is what the solver is told."""
 
-    source: Synthetic
+    source: Synthetic | Splits
     solver: Completer
     rank: int | None
     metrics: tuple[Metric, ...]
@@ -24,6 +26,7 @@ class Job:
     timeout: float | None
     memory_gb: float | None
     bound: bool = False
+    center: Center = "none"
     plugins: tuple[PluginFile, ...] = ()
     number: int = 0
     perform: "Callable[[Job, Callable[[Event], None]], Trial] | None" = None

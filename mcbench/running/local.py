@@ -9,6 +9,7 @@ from contextlib import closing, redirect_stdout, suppress
 from mcbench.records import Trial
 from mcbench.running.job import Job
 from mcbench.running.supervisor import Stopped, Supervisor, stamped
+from mcbench.running.validating import with_validation
 
 Work = Iterable[tuple[int, Job] | None]
 """Each job, with its configuration's place in the sweep. None means to wait for a running one."""
@@ -28,7 +29,7 @@ def in_workers(work: Work, keep: Keep, jobs: int) -> None:
                 if item is None:
                     stop.wait(0.05)
                 else:
-                    keep(item[0], supervisor.run(item[1]))
+                    keep(item[0], with_validation(supervisor.run, item[1]))
 
     with ThreadPoolExecutor(jobs) as pool:
         try:
@@ -49,5 +50,5 @@ def in_process(work: Work, keep: Keep) -> None:
             if job.warm_key not in warmed:
                 warmed.add(job.warm_key)
                 warm_up(job, lambda event: None)
-            trial = run_trial(job, lambda event: None)
+            trial = with_validation(lambda each: run_trial(each, lambda event: None), job)
         keep(place, stamped(trial))

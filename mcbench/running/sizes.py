@@ -41,7 +41,7 @@ def check_possible(source: Synthetic, config: Config, level: str) -> None:
             f"use at most {m * n / unit:g}"
         )
     if source.count < 1:
-        raise Impossible(f"{level}={source.count / unit:g} observes no entry: raise it")
+        raise Impossible(f"{level}={source.count / unit:g} observes no entry: raise {level}, or n")
     least = 28 * source.count + 8 * (m + n) * (6 * rank + 2)  # the entries, a residual, factors
     available = max(machine.total_memory(), (config.memory_gb or 0) * machine.GIB)
     if least > available or max(m, n) > MAX_SIDE:

@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mcbench.errors import InputError
+from mcbench.problems.synthetic import Synthetic
 from mcbench.records import Trial
 from mcbench.reports.axes import LEVELS
 from mcbench.reports.statistics import threshold_outcomes
+from mcbench.running.cells import Cell
 from mcbench.running.job import Job
-from mcbench.running.plan import Cell, Plan, named
+from mcbench.running.plan import Plan, named
 from mcbench.running.sweep import Sweep
 from mcbench.theory.transition import next_eps
 
@@ -35,7 +38,7 @@ class ThresholdSweep(Sweep):
         result, job = self._result(place), self.plan.cells[place].job
         bounds = result.params["search.low"], result.params["search.high"]
         eps = self._running[place] = next_eps(*bounds, threshold_outcomes(result))
-        source = replace(job.source, count=eps * math.sqrt(math.prod(job.source.shape)))
+        source = replace(_source(job), count=eps * math.sqrt(math.prod(job.source.shape)))
         number = min(set(range(result.params["trials"])) - self._trials[place].keys())
         return place, replace(job, source=source, number=number)
 
@@ -44,9 +47,15 @@ class ThresholdSweep(Sweep):
         del self._running[place]
 
 
+def _source(job: Job) -> Synthetic:
+    if not isinstance(job.source, Synthetic):
+        raise InputError(f"problem={job.source.problem.name} has no known truth to reconstruct")
+    return job.source
+
+
 def _searching(cell: Cell) -> Cell:
     """The configuration, with a range of eps in place of its sampling level."""
-    source, side = cell.job.source, math.sqrt(math.prod(cell.job.source.shape))
+    source, side = _source(cell.job), math.sqrt(math.prod(cell.job.source.shape))
     rank = min(source.rank, *source.shape)
     limit = rank * (sum(source.shape) - rank) / side
     candidates = [
@@ -68,7 +77,7 @@ def _searching(cell: Cell) -> Cell:
 
 def _allowed(cell: Cell, count: float) -> bool:
     try:
-        cell.job.source.sampling.check(cell.job.source.shape, count)
+        _source(cell.job).sampling.check(cell.job.source.shape, count)
     except ValueError:
         return False
     return True

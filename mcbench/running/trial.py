@@ -15,6 +15,7 @@ from mcbench.linalg.threads import use_threads
 from mcbench.problems.base import Instance
 from mcbench.problems.matrices import Gaussian
 from mcbench.problems.noise import GaussianNoise, NoNoise
+from mcbench.problems.picture import Picture, before_and_after
 from mcbench.problems.sampling import Bernoulli
 from mcbench.problems.synthetic import Synthetic, stream
 from mcbench.records import Status, Trial
@@ -43,7 +44,7 @@ def warm_up(job: Job, report: Callable[[Event], None]) -> None:
         with (
             use_threads(job.threads),
             clock.watching_numba(),
-            closing(steps(job.solver, task)) as run,
+            closing(steps(job.solver, task, job.center)) as run,
         ):
             clock.start()
             for count, _ in enumerate(run, 1):
@@ -69,7 +70,12 @@ def run_trial(job: Job, report: Callable[[Event], None]) -> Trial:
     message = "\n".join(filter(None, [message, *list(notes)[:3]]))
     own_time = attempt.own_time if status == Status.OK else None
     trial = attempt.progress.trial(status, message, own_time or attempt.clock.seconds)
-    return replace(trial, scores=trial.scores | scores, peak_memory_mb=machine.peak_memory_mb())
+    return replace(
+        trial,
+        scores=trial.scores | scores,
+        peak_memory_mb=machine.peak_memory_mb(),
+        pictures=attempt.pictures(),
+    )
 
 
 def _is_notable(category: type[Warning]) -> bool:
@@ -117,7 +123,10 @@ class _Attempt:
         if not len(instance.observed):
             return Status.SKIPPED, "no entry was observed: raise eps"
         scoring = copying = 0.0
-        with clock.watching_numba(), closing(steps(job.solver, _task(job, instance))) as run:
+        with (
+            clock.watching_numba(),
+            closing(steps(job.solver, _task(job, instance), job.center)) as run,
+        ):
             self.report(Tick("solving", True, 0.0))
             try:
                 clock.start()
@@ -151,6 +160,12 @@ class _Attempt:
         if self._last is None:
             return {}
         return score((m for m in self.job.metrics if not m.on_curve), self._instance, self._last)
+
+    def pictures(self) -> dict[str, str]:
+        shown = isinstance(self.job.source.problem, Picture) and self.job.number == 0
+        return (
+            before_and_after(self._instance, self._last) if shown and self._last is not None else {}
+        )
 
     def _score_last(self) -> None:
         if self._unscored and self._last is not None:

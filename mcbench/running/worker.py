@@ -32,7 +32,7 @@ def main() -> None:
         try:
             for plugin in plugins:
                 plugin.load()
-            job = pickle.loads(payload)
+            job, payload = pickle.loads(payload), None
         except Exception as error:
             channel.send(
                 Trial(number, Status.ERROR, f"the worker cannot load it: {describe(error)}")
@@ -44,6 +44,7 @@ def main() -> None:
             gc.freeze()
             release(0)
         trial = (job.perform or run_trial)(job, channel.send)
+        del job
         release(0)
         sys.stdout.flush()
         channel.send(trial)

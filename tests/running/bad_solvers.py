@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcbench import Completer, Decline, LowRank, hookimpl
+from mcbench import Completer, Decline, LowRank, Step, hookimpl
 
 
 def ones(task, shape=None):
@@ -74,6 +74,7 @@ FAULTS = {
     "not_a_number": lambda task: [np.nan * ones(task)],
     "enormous": lambda task: [LowRank(1e200 * ones(task).left, 1e200 * ones(task).right)],
     "misshapen": lambda task: [ones(task, (3, 4))],
+    "timeless": lambda task: [Step(ones(task), 1, np.nan)],
     "writes": lambda task: task.observed.values.fill(0),
     "chatty": lambda task: print("y" * 1_000_000),
 }

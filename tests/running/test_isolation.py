@@ -22,6 +22,7 @@ EXPECTED = {
     "exit": ("error", "SystemExit"),
     "raises": ("error", "KeyError: '<b>oops'"),
     "misshapen": ("error", "shape (3, 4)"),
+    "timeless": ("error", "time=nan"),
     "writes": ("error", "read-only"),
     "silent": ("error", "yielded nothing"),
     "not_a_number": ("diverged", "NaN"),
@@ -117,3 +118,16 @@ def test_steps_carry_their_own_time_and_long_curves_are_thinned():
     assert (table.iterations[0], table.time_s[0]) == (10_000, 100)
     steps = mcbench.load_results(trials=True).curve[0]["iteration"]
     assert len(steps) < 400 and steps[-1] == 10_000
+
+
+def test_a_solver_that_changes_itself_starts_afresh_each_time():
+    @dataclass
+    class Forgetful(Completer):
+        name = "forgetful"
+        steps: int = 1
+
+        def iterate(self, task):
+            self.steps += 1
+            yield from [LowRank.zeros(task.observed.shape)] * self.steps
+
+    assert mcbench.benchmark(algo=Forgetful, n=30, rank=2, isolate=False).iterations[0] == 2
