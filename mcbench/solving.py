@@ -44,7 +44,7 @@ def steps(solver: Completer, task: Task, center: Center = "none") -> Generator[S
         step = value if isinstance(value, Step) else Step(value)
         if not all(each is None or 0 <= each < 2**53 for each in (step.iteration, step.time)):
             raise BadEstimate(
-                f"a Step has iteration={step.iteration} and time={step.time}: each must be 0 or more"
+                f"a Step has iteration={step.iteration} and time={step.time}: use 0 or more"
             )
         iteration = iteration + 1 if step.iteration is None else int(step.iteration)
         empty = False

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from http.client import HTTPException
 from pathlib import Path
 
-import platformdirs
+from platformdirs import user_cache_path
 
 from mcbench.errors import InputError
 
@@ -25,7 +25,7 @@ class Download:
 
     def fetch(self) -> Path:
         name = self.url.rpartition("/")[2]
-        file = platformdirs.user_cache_path("mcbench") / "data" / name
+        file = user_cache_path("mcbench") / "data" / name
         if file.is_file():
             if not self._matches(file):
                 raise InputError(

@@ -29,7 +29,7 @@ def follows_pattern(observed: Observed, wide: bool) -> bool:
 
 def folds(observed: Observed, wide: bool, rng: np.random.Generator) -> list[np.ndarray]:
     """For each fold, which entries are hidden. Every row and column keeps one at least."""
-    count = 1 if len(observed) > 300_000 else 3 if len(observed) > 5000 else 8
+    count = 1 if len(observed) > 300_000 else 3 if len(observed) > 5000 else 5
     found = []
     for _ in range(count):
         patterned = follows_pattern(observed, wide)
@@ -48,10 +48,12 @@ def _transplanted(observed: Observed, rng: np.random.Generator) -> np.ndarray:
     hidden, budget = np.zeros_like(holes), 0.1 * len(observed)
     stretches = np.array_split(np.arange(m), min(m, _STRETCHES))
     donors = [stretch[0] for stretch in stretches if holes[stretch].any()]
+    fewest = np.quantile((~holes).sum(axis=1), 0.02)  # two rows' holes can exceed any real row's
     # Rare holes are worth copying to more rows, but no column should lose most of its entries.
     for index in rng.permutation(len(stretches))[: max(1, len(stretches) // 3)]:
         rows = stretches[index]
         hidden[rows] = holes[(rng.choice(donors) + np.arange(len(rows))) % m] & ~holes[rows]
+        hidden[rows[(~holes[rows] & ~hidden[rows]).sum(axis=1) < fewest]] = False
         if (budget := budget - hidden[rows].sum()) <= 0:
             break
     return hidden[observed.rows, observed.cols]

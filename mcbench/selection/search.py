@@ -16,6 +16,7 @@ from mcbench.settings import build
 _RANKS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40)
 _RIDGES = (0.4, 0.25, 0.15, 0.1, 0.05, 0.02, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 1e-9)
 _MOST_FOR_SAMPLING = 1_500_000
+_QUICK_ALS = {"stall": 2e-3, "max_iter": 60}
 _GAIN = 0.995
 
 
@@ -54,7 +55,9 @@ class Search:
         tune_ridge = kind.name == "als" and "ridge" not in request.settings
 
         def with_ridge(method: Method, ridge: float) -> Method:
-            return replace(method, solver=build(kind, {**request.settings, "ridge": ridge}))
+            return replace(
+                method, solver=build(kind, {**_QUICK_ALS, **request.settings, "ridge": ridge})
+            )
 
         if tune_ridge:
             best = with_ridge(best, 0.05 if request.wide else 0.15)

@@ -21,8 +21,9 @@ class ALS(Completer):
     """Alternating least squares with offsets and a ridge: the usual model for ratings.
 
     On entries scaled to unit variance, it minimises the squared residual plus `ridge` times each
-    row's and column's squared factor, weighted by its number of entries, plus 50 `ridge` times the
-    squared offsets. The ridge starts high and halves down to its value.
+    row's and column's squared factor, plus 50 `ridge` times the squared offsets. A row's weight is
+    the geometric mean of its number of entries and the average row's: the usual weight, that
+    number itself, lets thin rows overfit. The ridge starts high and halves down to its value.
 
     By default the ridge is the one that best predicts a tenth of the entries, held out, and the
     fit is then repeated on them all. With exact entries it falls until the fit reaches `tol`.
@@ -72,7 +73,8 @@ def _sweeps(
 def _fit(entries: Observed, other: np.ndarray, ridge: float) -> np.ndarray:
     grams, sides = normal_equations(entries, other)
     factor = np.arange(other.shape[1] - 1)
-    grams[:, factor, factor] += ridge * entries.mask.row_counts[:, None]
+    counts = entries.mask.row_counts
+    grams[:, factor, factor] += ridge * np.sqrt(counts * counts.mean())[:, None]
     grams[:, -1, -1] += ridge * _OFFSET_WEIGHT
     return solve_rows(grams, sides)
 
