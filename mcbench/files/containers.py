@@ -1,0 +1,153 @@
+"""Getting at a file's bytes through compression and archives, and putting them back."""
+
+import bz2
+import gzip
+import lzma
+import tarfile
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path, PurePosixPath
+from typing import Any, BinaryIO
+
+from mcbench.errors import InputError, describe
+from mcbench.files.table import some
+
+PACKED = (".gz", ".bz2", ".xz", ".zst", ".zip")
+_DEPTH = 4
+
+
+@dataclass(frozen=True)
+class Content:
+    name: str
+    data: bytes
+    notes: tuple[str, ...] = ()
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Libraries raise errors of every type on a broken file."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = describe(error).splitlines()[0][:200]
+        raise InputError(
+            f"it is incomplete, damaged or no {kind} ({cause}). Save or fetch it again."
+        ) from None
+
+
+def byte_limit() -> int:
+    """Reading takes several times a file's size."""
+    import psutil
+
+    return psutil.virtual_memory().total // 4
+
+
+def check_size(size: int) -> None:
+    if size > (limit := byte_limit()):
+        raise InputError(
+            f"it holds more than the limit of {limit / 2**30:.1f} GiB, a quarter of this "
+            "machine's memory. Give a part of it."
+        )
+
+
+def unpack(path: Path, member: str | None) -> Content:
+    check_size(path.stat().st_size)
+    content = Content(path.name, path.read_bytes())
+    for _ in range(_DEPTH):
+        with damaged("archive"):
+            if (inner := _opened(content, member)) is None:
+                break
+        content = inner
+    return content
+
+
+def zip_names(data: bytes) -> list[str]:
+    if not data.startswith(b"PK\x03\x04"):
+        return []
+    with zipfile.ZipFile(BytesIO(data)) as archive:
+        check_size(sum(entry.file_size for entry in archive.infolist()))
+        return [entry.filename for entry in archive.infolist() if not entry.is_dir()]
+
+
+def _opened(content: Content, member: str | None) -> Content | None:
+    data, stream = content.data, BytesIO(content.data)
+    openers: list[tuple[Any, str, Any]] = [
+        (b"\x1f\x8b", "gzip", gzip.open),
+        (tuple(b"BZh%d1AY" % level for level in range(1, 10)), "bzip2", bz2.open),
+        (b"\xfd7zXZ", "xz", lzma.open),
+        (b"\x28\xb5\x2f\xfd", "zstd", _open_zstd),
+    ]
+    for magic, kind, opener in openers:
+        if data.startswith(magic):
+            name = Path(inner_name(content.name)).name
+            return Content(name, _drained(opener(stream)), (*content.notes, kind))
+    if names := zip_names(data):
+        if "mimetype" in names:
+            raise InputError("OpenDocument files are not read. Save it as .xlsx or CSV.")
+        if "[Content_Types].xml" in names or all(name.endswith(".npy") for name in names):
+            return None
+        name = _one(names, member)
+        data = zipfile.ZipFile(stream).read(name)
+    elif data[257:262] == b"ustar":
+        with tarfile.open(fileobj=stream) as archive:
+            name = _one([entry.name for entry in archive if entry.isfile()], member)
+            data = _drained(archive.extractfile(name))
+    else:
+        return None
+    return Content(PurePosixPath(name).name, data, (*content.notes, f"{name} in an archive"))
+
+
+def _open_zstd(stream: BinaryIO) -> Any:
+    import pyarrow as pa
+
+    return pa.CompressedInputStream(stream, "zstd")
+
+
+def _drained(stream: Any) -> bytes:
+    whole = BytesIO()
+    while block := stream.read(1 << 24):
+        check_size(whole.tell() + len(block))
+        whole.write(block)
+    return whole.getvalue()
+
+
+def _one(names: Sequence[str], member: str | None) -> str:
+    asides = (".", "readme", "licen")
+    found = [name for name in names if not PurePosixPath(name).name.lower().startswith(asides)]
+    if member:
+        found = [name for name in names if member in (name, PurePosixPath(name).name)]
+    if len(found) != 1:
+        raise InputError(f"the archive holds {some(found or names)}: choose one with --member")
+    return found[0]
+
+
+def inner_name(name: str) -> str:
+    """The name without the ending of its compression."""
+    return Path(name).stem if Path(name).suffix.lower() in PACKED else name
+
+
+@contextmanager
+def packed(stream: BinaryIO, name: str, member: str) -> Iterator[Any]:
+    """A stream that compresses as the ending of `name` says."""
+    ending = Path(name).suffix.lower()
+    if ending not in PACKED:
+        yield stream
+        return
+    # Some writers seek, which compressed streams cannot.
+    yield (whole := BytesIO())
+    if ending == ".zip":
+        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(member, whole.getbuffer())
+    elif ending == ".zst":
+        import pyarrow as pa
+
+        stream.write(pa.compress(whole.getbuffer(), "zstd"))
+    elif ending == ".gz":
+        stream.write(gzip.compress(whole.getbuffer(), 6, mtime=0))
+    else:
+        stream.write((bz2.compress if ending == ".bz2" else lzma.compress)(whole.getbuffer()))
