@@ -1,6 +1,8 @@
 """Write a page that compares the solvers, with each figure and table in a file of its own."""
 
+import gc
 import logging
+from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -24,6 +26,15 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("--by", metavar="KEY", help="the setting that makes series, not panels")
     parser.add_store()
     options = parser.parse_args(arguments)
+    gc.disable()  # it would walk every point of every curve again and again, and free nothing
+    try:
+        _report(options)
+    finally:
+        gc.enable()
+    return 0
+
+
+def _report(options: Namespace) -> None:
     from mcbench.reports import page  # matplotlib is slow to import, and --help needs none of it
 
     store = reading.for_reading(options.uri, options.experiment)
@@ -41,4 +52,3 @@ def main(arguments: Sequence[str]) -> int:
     except InputError as error:
         log.warning("the report is written, but not attached in MLflow: %s", error)
     print(*map(printable, report.findings), output / page.PAGE, sep="\n")
-    return 0

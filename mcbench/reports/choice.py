@@ -6,13 +6,15 @@ from itertools import combinations
 
 from mcbench.errors import InputError, suggestion
 from mcbench.reports.axes import LEVELS
-from mcbench.reports.exhibits import Chart
+from mcbench.reports.exhibits import MOST_PANELS, Chart
 from mcbench.reports.phases import is_grid, phase_diagram
 from mcbench.reports.study import Study, is_number
 from mcbench.reports.ties import Axis, axis_of
 from mcbench.reports.trends import Styles, side_by_side, trend
 
 _MOST_SERIES_BY_DEFAULT = 8
+_MOST_LESSER_PANELS = 4
+"""With many axes, those after the first get fewer panels: drawing is most of a report's time."""
 
 
 @dataclass(frozen=True)
@@ -81,14 +83,16 @@ def _suitable(study: Study, styles: Styles, view: View) -> Iterator[Chart | None
     axes = [axis for axis in swept_axes(study) if not _same(axis.key, view.by)]
     if view.x:
         axes = [axis_of(study, view.x) or Axis(view.x)] if view.x != "algo" else []
+    plots: list[tuple[Axis, str, str | None]] = []
     for axis in axes:
         by = view.by or _default_by(study, axis)
-        for metric in [view.y] if view.y else _metrics(study, axis.key):
-            yield trend(study, styles, axis, metric, by)
+        plots += [(axis, y, by) for y in ([view.y] if view.y else _metrics(study, axis.key))]
         sampled = axis.key in LEVELS and not axis.followers and not (view.x or view.y)
         if sampled and "n" in study.problem_keys and _has_rate(study):
-            scaled = replace(axis, key="eps", scaled=True)
-            yield trend(study, styles, scaled, "reconstruction_rate", "n")
+            plots.append((replace(axis, key="eps", scaled=True), "reconstruction_rate", "n"))
+    for plot in plots:
+        most = MOST_PANELS if plot[0].key == axes[0].key or len(axes) < 3 else _MOST_LESSER_PANELS
+        yield trend(study, styles, *plot, most)
     if not axes:
         for metric in [view.y] if view.y else [_error(study), "time_s"]:
             yield side_by_side(study, styles, metric)

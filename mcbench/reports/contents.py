@@ -91,13 +91,13 @@ def _threshold_chart(study: Study, styles: Styles) -> list[Chart]:
     entries, note = at_most(_MOST_THRESHOLDS, study.entries, "configurations")
     series = []
     for entry in entries:
-        middle, low, high = (entry.metrics.get(name, math.inf) for name in tables.THRESHOLD)
-        point = Point(None, middle, -math.inf if low == math.inf else low, high)
+        middle, low, high = map(entry.metrics.get, tables.THRESHOLD)
+        point = Point(None, math.inf if middle is None else middle, low, high)
         label = f"{entry.contender} {words(entry.problem)}".strip()
         series.append(Series(label, styles[entry.solver], [point]))
     caption = (
         "The eps at which half of the instances are reconstructed, with its interval. Lower is "
-        "better. A mark on the far edge has no threshold, and a line to an edge has no limit there."
+        "better. There is no value if every trial reconstructed, or if none did."
     )
     return [Chart("threshold", "thresholds", caption + note, [Intervals("", "eps", series)])]
 

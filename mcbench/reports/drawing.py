@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib import colors, style
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from mcbench.reports import panels
@@ -19,6 +20,7 @@ _LOOK: dict[str, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
@@ -35,8 +37,10 @@ def rendered(chart: Chart) -> tuple[bytes, bytes]:
     png, pdf = BytesIO(), BytesIO()
     with style.context(["default", _LOOK]):
         figure = _figure(chart)
+        # Laid out once, here. With a layout engine, each savefig would draw it twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(png, format="png", dpi=DPI)
-        figure.set_layout_engine("none")  # laying it out again would cost as much as drawing it
         figure.savefig(pdf, format="pdf", dpi=DPI, metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
 
@@ -56,7 +60,7 @@ def _figure(chart: Chart) -> Figure:
     across = max(1, min(len(labels), int(width * columns / (0.8 + 0.075 * longest))))
     deepest = max((label.count("\n") + 1 for label in labels), default=0)
     below = 0.2 * deepest * math.ceil(len(labels) / across)
-    figure = Figure((width * columns, height * rows + below), layout="constrained")
+    figure = Figure((width * columns, height * rows + below), DPI, layout="constrained")
     mesh = None
     for place, panel in enumerate(chart.panels, 1):
         axes = figure.add_subplot(rows, columns, place)

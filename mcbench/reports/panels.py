@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colors, image, ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from mcbench.reports.axes import show
 from mcbench.reports.exhibits import Grid, Intervals, Lines, Picture, Point, Series
@@ -34,6 +35,7 @@ def draw_lines(axes: Axes, panel: Lines, family: Sequence[Lines]) -> None:
         label_log_axis(axes.yaxis, low, high)
     axes.set(ylim=(low, high), xlabel=legible(panel.x), ylabel=legible(panel.y))
     _scale_x(axes, panel, xs, named)
+    bars, inks = [], []
     for number, series in enumerate(panel.series):
         points, style = series.points, pen(series.style)
         x = np.array([xs.index(p.x) if named else p.x for p in points], float)
@@ -46,11 +48,16 @@ def draw_lines(axes: Axes, panel: Lines, family: Sequence[Lines]) -> None:
         if named:
             x += 0.5 * ((number + 0.5) / len(panel.series) - 0.5)
             style["linestyle"] = "none"
-        bars = np.clip([_interval(point) for point in points], low, high)
-        axes.vlines(x, *bars.T, color=series.style.colour, alpha=0.5, linewidth=1)
+        ends = np.clip([_interval(point) for point in points], low, high)
+        bars += [((at, bottom), (at, top)) for at, (bottom, top) in zip(x, ends, strict=True)]
+        inks += [series.style.colour] * len(points)
         style["marker"] = ""
         axes.plot(x, np.where(y < high, y, np.nan), **style)
-        _marks(axes, x, y, series)
+        _marks(axes, x, np.where(y < high, y, np.nan), series)
+        for at in x[y >= high]:  # its own marker there would read as a value
+            axes.text(at, high, "↑", color=series.style.colour, ha="center", va="top", size=14)
+    if bars:
+        axes.add_collection(LineCollection(bars, colors=inks, alpha=0.5, linewidths=1), False)
 
 
 def draw_intervals(axes: Axes, panel: Intervals) -> None:
@@ -64,8 +71,12 @@ def draw_intervals(axes: Axes, panel: Intervals) -> None:
     axes.set_yticks(range(len(panel.series)), [legible(each.label, 36) for each in panel.series])
     for row, series in enumerate(panel.series):
         (point,) = series.points
+        if point.y > high:
+            text = "no value" if math.isinf(point.y) else f"{point.y:.2g} →"
+            axes.text(high, row, text, color=series.style.colour, ha="right", va="center")
+            continue
         axes.hlines(row, *np.clip(_interval(point), low, high), color=series.style.colour)
-        _marks(axes, np.clip([point.y], low, high), np.array([row]), series)
+        _marks(axes, np.array([max(point.y, low)]), np.array([row]), series)
 
 
 def draw_grid(axes: Axes, panel: Grid, family: Sequence[Grid]) -> Any:
@@ -112,6 +123,8 @@ def _scale_x(axes: Axes, panel: Lines, xs: list[Any], named: bool) -> None:
         axes.set_xscale("log")
         axes.set_xlim(low, high)
         label_log_axis(axes.xaxis, low, high)
+        if panel.shape == "points" and all(np.diff(np.log(xs)) > math.log(high / low) / 7):
+            axes.set_xticks(xs, [_tick(x) for x in xs])
     elif all(float(x).is_integer() for x in xs):
         axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
@@ -130,7 +143,7 @@ def _tick(value: Any) -> str:
 
 
 def _interval(point: Point) -> tuple[float, float]:
-    if point.low is None or point.high is None or point.y == point.high == -point.low == math.inf:
+    if point.low is None or point.high is None:
         return point.y, point.y
     return point.low, point.high
 

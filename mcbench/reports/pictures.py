@@ -27,4 +27,4 @@ def before_and_after(study: Study) -> list[Chart]:
 
 
 def _pictures(entry: Entry) -> dict[str, str]:
-    return next(filter(None, (getattr(t, "pictures", None) for t in entry.result.trials)), {})
+    return next(filter(None, (t.pictures for t in entry.result.trials)), {})

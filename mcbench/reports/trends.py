@@ -33,7 +33,9 @@ from mcbench.reports.ties import Axis, without
 Styles = Mapping[str, Style]
 
 
-def trend(study: Study, styles: Styles, axis: Axis, metric: str, by: str | None) -> Chart | None:
+def trend(
+    study: Study, styles: Styles, axis: Axis, metric: str, by: str | None, most: int
+) -> Chart | None:
     """Solvers, their variants and `by` make series. Every other swept setting makes panels."""
     entries = [entry for entry in study.entries if entry.has(axis.key)]
     moving, spread = (axis.key, *axis.followers), measures.per_trial(entries, metric)
@@ -52,7 +54,7 @@ def trend(study: Study, styles: Styles, axis: Axis, metric: str, by: str | None)
 
     points = {e: p for e in entries if (p := measures.point(e, axis.at(e), metric, spread=spread))}
     groups = grouped(points, panel)
-    titles, fewer_panels = at_most(MOST_PANELS, sorted(groups, key=in_order), "panels")
+    titles, fewer_panels = at_most(most, sorted(groups, key=in_order), "panels")
     looks, fewer_series = looks_of([line(e) for title in titles for e in groups[title]], styles)
     bounds = sorted({extra(entry) for entry in points}, key=in_order)
     fact, panels = measures.BOUNDS.get(metric, ""), []
@@ -152,6 +154,6 @@ def _caption(metric: str, spread: bool) -> str:
     if not spread:
         return "One point for each configuration."
     text = "Medians and quartiles over trials, in which a trial with no estimate ranks last."
-    text += " A mark on the far edge is off the scale or has no value."
+    text += " An arrow stands for a median that is off the scale, or that failures leave undefined."
     hollow = " A hollow mark: half of the trials or more failed, or missed an exact matrix."
     return text + hollow * (metric == "time_s")

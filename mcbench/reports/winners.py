@@ -68,7 +68,7 @@ def overall(study: Study) -> tuple[str, Table] | None:
         f"for all {tests} pair{'s' * (tests > 1)}."
     )
     caption += "" if few else " With so many contenders, only the leader's pairs are listed."
-    return _headline(names[0], rows), Table(
+    return _headline(names[0], rows, tests), Table(
         "pairs", "paired comparison", caption, rows, [], _FORMATS
     )
 
@@ -103,12 +103,16 @@ def _verdict(name: str, rival: str, duel: Duel, p: float, tests: int) -> str:
     if p <= LEVEL:
         return f"{leader} wins"
     if (duel.won > 0) != (duel.lost > 0) and not duel.tied:
-        needed = math.ceil(math.log2(2 * tests / LEVEL))
+        needed = _draws_needed(tests)
         return f"within the noise: {leader} won them all, but it takes {needed} draws to tell"
     return "within the noise"
 
 
-def _headline(leader: str, rows: Sequence[Row]) -> str:
+def _draws_needed(tests: int) -> int:
+    return math.ceil(math.log2(2 * tests / LEVEL))
+
+
+def _headline(leader: str, rows: Sequence[Row], tests: int) -> str:
     groups: dict[str, list[str]] = {"beats": [], "loses to": [], "is within the noise of": []}
     for row in rows:
         if row["solver"] == leader:
@@ -121,7 +125,8 @@ def _headline(leader: str, rows: Sequence[Row]) -> str:
             more = f" and {len(rivals) - _MOST_NAMED} more" * (len(rivals) > _MOST_NAMED)
             parts.append(f"It {verb} {', '.join(rivals[:_MOST_NAMED])}{more}.")
     if any(row["solver"] == leader and row["verdict"].endswith("to tell") for row in rows):
-        parts.append("There are too few independent draws to confirm a clean sweep: raise trials.")
+        needed = _draws_needed(tests)
+        parts.append(f"To rule out chance takes {needed} independent draws or more: raise trials.")
     return " ".join([f"On paired instances, {leader} ranks first.", *parts])
 
 

@@ -2,16 +2,10 @@
 
 import base64
 import io
-from dataclasses import dataclass, field
 
 from mcbench.records import Result, Status, Trial
 
 AWKWARD = "=<b>a_b</b> 5% $x$ #&{}~^\\ é 中"
-
-
-@dataclass(frozen=True)
-class PictureTrial(Trial):
-    pictures: dict = field(default_factory=dict)
 
 
 def trial(number, error=1e-6, time=1.0, status=Status.OK, message="", machine="one", **facts):
@@ -21,7 +15,7 @@ def trial(number, error=1e-6, time=1.0, status=Status.OK, message="", machine="o
     scores = {"rel_error": error, "rmse": 2 * error, "fit_error": error / 2}
     curve = {"iteration": [0, 1], "time_s": [time / 2, time]}
     curve |= {"rel_error": [1.0, error], "fit_error": [0.5, error / 2]}
-    return Trial(number, status, message, time, 1, None, scores, facts, curve, machine)
+    return Trial(number, status, message, time, 1, None, scores, facts, curve, machine=machine)
 
 
 def trials(count=6, **same):

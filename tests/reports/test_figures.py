@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reports.made_up import PictureTrial, named, png, rated, result, trial, trials
+from reports.made_up import named, png, rated, result, trial, trials
 from scipy.stats import binomtest
 
 from mcbench.errors import InputError
@@ -136,7 +136,7 @@ def test_a_bad_view_is_refused(view, message):
 def test_pictures_are_shown_before_and_after():
     made = rated("a", 1.0, problem="picture")
     pictures = {name: png(np.eye(4)) for name in ("original", "observed", "completed")}
-    first = PictureTrial(**vars(made.trials[0]) | {"pictures": pictures})
+    first = replace(made.trials[0], pictures=pictures)
     chart = named(charts([replace(made, trials=(first, *made.trials[1:]))]), "pictures-1")
     assert [panel.title for panel in chart.panels] == ["original", "observed", "a"]
     assert rendered(chart)[1].startswith(b"%PDF")
