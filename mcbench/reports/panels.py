@@ -48,6 +48,7 @@ def draw_lines(axes: Axes, panel: Lines, family: Sequence[Lines]) -> None:
         if named:
             x += 0.5 * ((number + 0.5) / len(panel.series) - 0.5)
             style["linestyle"] = "none"
+        axes.update_datalim(np.column_stack([x, y]))  # also where there is only an arrow
         ends = np.clip([_interval(point) for point in points], low, high)
         bars += [((at, bottom), (at, top)) for at, (bottom, top) in zip(x, ends, strict=True)]
         inks += [series.style.colour] * len(points)
