@@ -89,7 +89,7 @@ def read_array(array: Array, options: ReadOptions) -> Table:
         raise InputError("its entries are complex: save the real and imaginary parts separately")
     if values.ndim != 2 or values.dtype.kind not in "fiub":
         raise InputError(
-            f"it holds an array of {values.dtype} with shape {values.shape}: save a matrix of numbers"
+            f"it holds {values.dtype} in the shape {values.shape}: save a matrix of numbers"
         )
     check_shape(values.shape)
     rows, cols = (numbered(side, array.first) for side in values.shape)

@@ -132,7 +132,7 @@ def inner_name(name: str) -> str:
 
 
 @contextmanager
-def packed(stream: BinaryIO, name: str, member: str) -> Iterator[Any]:
+def packed(stream: BinaryIO, name: str) -> Iterator[Any]:
     """A stream that compresses as the ending of `name` says."""
     ending = Path(name).suffix.lower()
     if ending not in PACKED:
@@ -142,7 +142,7 @@ def packed(stream: BinaryIO, name: str, member: str) -> Iterator[Any]:
     yield (whole := BytesIO())
     if ending == ".zip":
         with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(member, whole.getbuffer())
+            archive.writestr(inner_name(name), whole.getbuffer())
     elif ending == ".zst":
         import pyarrow as pa
 

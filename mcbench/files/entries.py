@@ -80,7 +80,7 @@ def sentinel_warnings(observed: Observed, by_column: bool) -> tuple[str, ...]:
     width, warnings = int(cols.max()) + 1, []
     for value in sorted({float(values.min()), float(values.max()), *_NINES} - {0.0}):
         hit = values == value
-        nines = value in _NINES or set(f"{abs(value):.0f}") == {"9"} and abs(value) > 9
+        nines = value in _NINES or (set(f"{abs(value):.0f}") == {"9"} and abs(value) > 9)
         if hit.sum() < (1 if nines else 3) or not (nines or value.is_integer()):
             continue
         low, high = np.full(width, np.inf), np.full(width, -np.inf)
@@ -90,7 +90,7 @@ def sentinel_warnings(observed: Observed, by_column: bool) -> tuple[str, ...]:
         far = np.maximum(low - value, value - high) > (high - low) * (1 if nines else 2)
         odd = (far | ((value <= -9) & (low >= 0))) & (low < high)
         if odd.mean() >= 0.5:
-            count = counted(np.count_nonzero(observed.values == value), "cell")
+            count = counted(int(np.count_nonzero(observed.values == value)), "cell")
             warnings.append(
                 f"{value:g} ({count}) looks like a code for a hole: if so, give --missing {value:g}"
             )

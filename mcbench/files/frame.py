@@ -32,6 +32,9 @@ class Frame:
     def column(self, col: int, count: int | None = None) -> pa.Array:
         return self.grid.column(col, self.rows[:count])
 
+    def is_empty(self, col: int, count: int | None = None) -> bool:
+        return not pc.not_equal(self.column(col, count), "").true_count
+
     def name(self, col: int) -> str:
         return self.names[col] or str(col + 1)
 
@@ -59,7 +62,7 @@ def frame_of(grid: Grid, options: ReadOptions) -> Frame:
         warnings += footer
     if not len(rows):
         raise InputError("there are no observed values below the header. Is the file whole?")
-    notes = () if grid.named else ("no header",)
+    notes: tuple[str, ...] = () if grid.named else ("no header",)
     if top.header is not None and not grid.named:
         notes = (f"header on {grid.place(top.header)}",)
     elif top.start and not grid.named:
@@ -115,9 +118,9 @@ def _aligned(frame: Frame) -> Frame:
         names[0] = names[0].lstrip("# ")
     elif names[:1] == ["#"] and len(names) == usual + 1:
         del names[0]
-    if names and widths.min() == len(names) + 1:
-        if pc.not_equal(frame.column(len(names)), "").true_count:
-            names.insert(0, "")  # R gives the column of row names no cell in the header
+    one_short = names and widths.min() == len(names) + 1
+    if one_short and not frame.is_empty(len(names)):
+        names.insert(0, "")  # R gives the column of row names no cell in the header
     width = len(names) or usual
     odd = widths < width if grid.separator == " " else np.zeros(len(widths), bool)
     longer = np.flatnonzero(widths > width)

@@ -26,9 +26,7 @@ def list_columns(frame: Frame, options: ReadOptions) -> list[int] | None:
     if options.layout == "wide":
         return None
     used = [
-        col
-        for col, name in enumerate(frame.names[:12])
-        if name or pc.not_equal(frame.column(col, _SAMPLE), "").true_count
+        col for col, name in enumerate(frame.names[:12]) if name or not frame.is_empty(col, _SAMPLE)
     ]
     if len(used) > 3 and frame.header is not None and not frame.names[used[0]]:
         del used[0]  # the index that pandas or R wrote

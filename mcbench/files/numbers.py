@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 
 TEXT = pa.large_string()
 DIGITS = 10  # significant digits of a filled value
-_HOLES = r"""na n/a n.a. n.a nan -nan +nan <na> nat null (null) none nil missing n.d. n/d nd \n ? . ..
-    ... - -- --- #n/a #na #nv #div/0! #value! #ref! #num! #null! #name? 1.#qnan -1.#ind"""
+_HOLES = r"""na n/a n.a. n.a nan -nan +nan <na> nat null (null) none nil missing n.d. n/d nd \n
+    ? . .. ... - -- --- #n/a #na #nv #div/0! #value! #ref! #num! #null! #name? 1.#qnan -1.#ind"""
 HOLES = frozenset(["", "\N{EN DASH}", "\N{EM DASH}", *_HOLES.split()])
 _PATTERNS = {
     mark: re.compile(

@@ -98,7 +98,7 @@ def _choose(
     names = [name for name in large if name not in masks] or large
     if not options.variable and len(names) != 1:
         raise InputError(
-            f"it holds the matrices {some(names)}: choose one with --variable, and any mask with --mask"
+            f"it holds the matrices {some(names)}: choose with --variable and --mask"
             if names
             else f"none of its variables ({some(found)}) is a matrix of numbers: save one"
         )

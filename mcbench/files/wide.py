@@ -52,17 +52,13 @@ def read_wide(frame: Frame, options: ReadOptions) -> Table:
     leading = True
     for col in candidates:
         parsed = notation.parse(cells := frame.column(col))
-        if (
-            not frame.names[col]
-            and parsed.spellings == {""}
-            and not pc.not_equal(cells, "").true_count
-        ):
+        if not frame.names[col] and parsed.spellings == {""} and frame.is_empty(col):
             if frame.header is None and not leading and not chosen:
                 numbers[col] = parsed.values
             continue
-        if chosen and col not in chosen:
-            carried.append(col)
-        elif not chosen and automatic and _is_label(frame, col, cells, parsed, leading):
+        if (chosen and col not in chosen) or (
+            not chosen and automatic and _is_label(frame, col, cells, parsed, leading)
+        ):
             carried.append(col)
         elif parsed.text.any():
             warnings += _check_text(frame, col, cells, parsed, wanted=bool(chosen))
@@ -71,11 +67,7 @@ def read_wide(frame: Frame, options: ReadOptions) -> Table:
             numbers[col] = parsed.values
             spellings |= parsed.spellings
         leading = False
-    while (
-        frame.header is None
-        and numbers
-        and not pc.not_equal(frame.column(max(numbers)), "").true_count
-    ):
+    while frame.header is None and numbers and frame.is_empty(max(numbers)):
         numbers.popitem()  # left by separators at the ends of lines
     if not numbers:
         raise InputError(
