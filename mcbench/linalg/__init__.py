@@ -1,5 +1,6 @@
 """The engine that all built-in solvers share. The names in `__all__` are public."""
 
+from mcbench.linalg.conjugate import ConjugateFactors
 from mcbench.linalg.lowrank import SVD, LowRank
 from mcbench.linalg.observed import Line, Observed
 from mcbench.linalg.orthonormal import orthonormalise
@@ -9,6 +10,7 @@ from mcbench.linalg.systems import offsets, solve_rows
 
 __all__ = [
     "SVD",
+    "ConjugateFactors",
     "Line",
     "LowRank",
     "Observed",

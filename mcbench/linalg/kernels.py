@@ -40,7 +40,7 @@ ONE = (0,)  # the width of a single chunk
 
 
 @cache
-def variant(name: str, dtype: np.dtype, chunks: int) -> Callable[..., Any]:
+def variant(name: str, dtype: np.dtype, chunks: int = 1) -> Callable[..., Any]:
     """The kernel of this name, compiled for one precision and one width."""
     real = numba.from_dtype(dtype)
     kinds = {
@@ -148,3 +148,63 @@ def line_sums(
             a, b = dot(both, join(load(right, j, width), dv)), dot(du, dv)
             ra, rb, aa, ab, bb = ra + r * a, rb + r * b, aa + a * a, ab + a * b, bb + b * b
     return ra, rb, aa, ab, bb
+
+
+# The work on the factors between two passes, for their rows `first` to `last`. Here the width is
+# any whole number of chunks.
+
+
+def scale_gradient(
+    first: int, last: int, ridge: Values, x: Factor, pull: FactorOut, inverse: Factor,
+    weights: Values, step: Factor, scaled: FactorOut,
+) -> tuple[float, float, float]:  # fmt: skip
+    """With g = pull - ridge * x, put weights * (g @ inverse) in `scaled`, and g in `pull`.
+
+    Returns g's inner products with the new `scaled`, the old one, and `step`.
+    """
+    width, slope, overlap, carried = x.shape[1], 0.0, 0.0, 0.0
+    xs, gs, steps, outs = x.ravel(), pull.ravel(), step.ravel(), scaled.ravel()
+    inverses, none = inverse.ravel(), zeros(x, ONE)
+    for i in range(first, last):
+        for c in range(0, width, lanes(x)):
+            held = multiply_add(load(ridge, c, ONE), load(xs, i * width + c, ONE), none)
+            store(gs, i * width + c, axpy(-1, held, load(gs, i * width + c, ONE)))
+        slopes = overlaps = carrieds = none
+        for c in range(0, width, lanes(x)):
+            at, product = i * width + c, none
+            for k in range(len(inverse)):
+                product = axpy(
+                    gs[uint64(i * width + k)], load(inverses, k * width + c, ONE), product
+                )
+            g, new = load(gs, at, ONE), axpy(weights[uint64(i)], product, none)
+            slopes = multiply_add(g, new, slopes)
+            overlaps = multiply_add(g, load(outs, at, ONE), overlaps)
+            carrieds = multiply_add(g, load(steps, at, ONE), carrieds)
+            store(outs, at, new)
+        slope, overlap = slope + total(slopes), overlap + total(overlaps)
+        carried += total(carrieds)
+    return slope, overlap, carried
+
+
+def turn(
+    first: int, last: int, ridge: Values, beta: float, scaled: Factor, step: FactorOut
+) -> tuple[float]:
+    """step = scaled + beta * step. Returns the sum of ridge * step^2."""
+    width, news, steps, none = step.shape[1], scaled.ravel(), step.ravel(), zeros(step, ONE)
+    stiffness = 0.0
+    for i in range(first, last):
+        squares = none
+        for c in range(0, width, lanes(step)):
+            new = axpy(beta, load(steps, i * width + c, ONE), load(news, i * width + c, ONE))
+            store(steps, i * width + c, new)
+            squares = multiply_add(multiply_add(new, new, none), load(ridge, c, ONE), squares)
+        stiffness += total(squares)
+    return (stiffness,)
+
+
+def advance(first: int, last: int, t: float, step: Factor, x: FactorOut) -> int:
+    """x += t * step."""
+    steps, xs = step.ravel(), x.ravel()
+    for at in range(first * x.shape[1], last * x.shape[1], lanes(x)):
+        store(xs, at, axpy(t, load(steps, at, ONE), load(xs, at, ONE)))
+    return 0

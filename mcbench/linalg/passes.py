@@ -13,7 +13,7 @@ from mcbench.linalg.mask import Mask
 from mcbench.linalg.threads import in_parallel, thread_count
 
 _CHUNK_BYTES = 32
-_CHUNKS = (1, 2, 3, 4, 6, 8)  # the compiled widths; a wider factor is cut into panels
+_MOST_CHUNKS = 8  # each width is compiled apart, so a wider factor is cut into panels
 _CACHE_LINE = 64
 _WORK_PER_THREAD = 100_000  # entries times chunks; less is not worth waking a thread
 
@@ -88,14 +88,17 @@ def line_sums(
 
 
 def pack(factor: np.ndarray, dtype: np.dtype) -> np.ndarray:
-    """The factor as the kernels read it: aligned, and padded with zeros to a compiled width."""
+    """The factor as the kernels read it, with no copy if it is so already."""
+    whole = factor.dtype == dtype and factor.shape[1] * dtype.itemsize % _CHUNK_BYTES == 0
+    ready = whole and factor.flags.c_contiguous and factor.ctypes.data % _CACHE_LINE == 0
+    return factor if ready else padded(factor, dtype)
+
+
+def padded(factor: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """An aligned copy, with zero columns up to a whole number of chunks."""
     rank, lanes = factor.shape[1], _CHUNK_BYTES // dtype.itemsize
-    width = next(chunks * lanes for chunks in _CHUNKS if chunks * lanes >= rank)
-    ready = rank == width and factor.dtype == dtype and factor.flags.c_contiguous
-    if ready and factor.ctypes.data % _CACHE_LINE == 0:
-        return factor
-    packed = _aligned(len(factor), width, dtype)
-    if rank < width:
+    packed = _aligned(len(factor), rank + -rank % lanes, dtype)
+    if rank % lanes:
         packed.fill(0)
     packed[:, :rank] = factor
     return packed
@@ -108,7 +111,7 @@ def _aligned(rows: int, width: int, dtype: np.dtype) -> np.ndarray:
 
 
 def _widest(dtype: np.dtype) -> int:
-    return _CHUNKS[-1] * _CHUNK_BYTES // dtype.itemsize
+    return _MOST_CHUNKS * _CHUNK_BYTES // dtype.itemsize
 
 
 def _panels(rank: int, dtype: np.dtype) -> Iterator[slice]:

@@ -14,6 +14,7 @@ _FORMATS = {
     "nmae": ".4f",
     "fit_rmse": "#.6g",
     "time_s": ".3f",
+    "time_to_success_s": ".3f",
     "iterations": ".0f",
     "reconstruction_rate": ".2f",
     "completable_rate": ".2f",
