@@ -81,7 +81,7 @@ def separator_of(data: bytes, given: str | None) -> str:
         return " " if spaces.split >= 0.5 else max(",;\t", key=lambda mark: trials[mark].split)
     best = max(fitting, key=lambda mark: trials[mark].digits)
     spaced = (
-        spaces.even >= 0.9 and spaces.numbers > 1.5 and spaces.digits > 1.5 * trials[best].digits
+        spaces.even >= 0.9 and spaces.numbers > 1.2 and spaces.digits > 1.5 * trials[best].digits
     )
     return " " if spaced else best
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcbench.errors import InputError
 from mcbench.files.grid import Grid
-from mcbench.files.numbers import DRESSED, Notation, is_number, number
+from mcbench.files.numbers import Notation, number, resembles_number
 from mcbench.files.options import ReadOptions
 
 _ROWS, _COLUMNS = 200, 200  # how much of the grid is looked at
@@ -56,6 +56,13 @@ class _Sample:
         aside = self.is_comment(row) and self.grid.widths[row] != self.width
         return enough and not aside and self.count(row, "n") > self.count(row, "t")
 
+    def is_units(self, row: int) -> bool:
+        """No numbers, but words or, with no label beside them, dashes."""
+        cells = self.cells[row]
+        dashes = not cells[0].strip("-:") and {cell[:1] for cell in cells} - {""} == {"-"}
+        labelled = self.numeric[0] > 0 or "" in cells
+        return "n" not in self.kinds[row] and (self.count(row, "t") > 0 or (dashes and labelled))
+
     def score(self, row: int) -> int:
         """How good a header this row of words would make; 0 for none."""
         excess = self.grid.widths[row] - self.width - (self.cells[row][0] == "#")
@@ -76,7 +83,7 @@ def _kind(cell: str, words: frozenset[str]) -> str:
         return " "
     if cell.lower() in words:
         return "h"
-    return "n" if is_number(cell) or DRESSED.fullmatch(cell) else "t"
+    return "n" if resembles_number(cell) else "t"
 
 
 def find_top(grid: Grid, options: ReadOptions) -> Top:
@@ -133,9 +140,7 @@ def _worded_header(sample: _Sample, end: int) -> Top | None:
     if end < len(sample.top) and best < sample.filled(end) - 1 and _are_years(sample, end):
         return None
     start = header + 1
-    while (
-        start < min(end, header + 3) and sample.count(start, "t") and "n" not in sample.kinds[start]
-    ):
+    while start < min(end, header + 3) and sample.is_units(start):
         start += 1
     skipped = range(header + 1, start)
     places = (sample.grid.place(row) for row in skipped)

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from mcbench.errors import InputError
 from mcbench.files.frame import Frame
-from mcbench.files.numbers import Notation, is_number
+from mcbench.files.numbers import Notation, resembles_number
 from mcbench.files.options import ReadOptions, chosen_columns
 
 _ID = r"([ _.-]?(id|idx|index|name|no))?s?"
@@ -60,7 +60,7 @@ def _looks_like_list(frame: Frame, used: list[int], options: ReadOptions) -> boo
     heads = [
         [c for c in frame.column(col, 500).to_pylist() if c.lower() not in words] for col in used
     ]
-    numeric = [2 * sum(map(is_number, head)) > len(head) for head in heads]
+    numeric = [2 * sum(map(resembles_number, head)) > len(head) for head in heads]
     count = min(len(frame.rows), _SAMPLE)
     ids = [frame.column(col, count).dictionary_encode() for col in used[:2]]
     for encoded, number in zip(ids, numeric, strict=False):
@@ -79,7 +79,7 @@ def _looks_like_list(frame: Frame, used: list[int], options: ReadOptions) -> boo
     repeats = [len(encoded.dictionary) < count for encoded in ids]
     keys = ids[0].indices.to_numpy().astype(np.int64) * count + ids[1].indices.to_numpy()
     distinct = len(np.unique(keys)) >= 0.9 * count
-    if not any(numeric[:2]):
+    if not any(numeric[:2]) and any(repeats):
         return True  # as a table it would have one column
     if all(repeats) and distinct and not others:
         stamped = any(times[3:])

@@ -26,7 +26,7 @@ _PATTERNS = {
 }
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞|1\.#inf)", re.IGNORECASE)
 # A number with a currency, a unit, a detection limit or an accountant's minus.
-DRESSED = re.compile(
+_DRESSED = re.compile(
     r"[-+(<>~≤≥$€£¥ ]*\d+(?:[., ]\d{3})*(?:[.,]\d+)?(?:[-)%*$€£ ]+| [^\d\s]{1,5})?"
 )
 
@@ -50,6 +50,10 @@ def _plain(char: str) -> str:
 
 def is_number(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
+
+
+def resembles_number(cell: str) -> bool:
+    return is_number(cell) or bool(_DRESSED.fullmatch(cell))
 
 
 def decimal_votes(cells: Iterable[str]) -> tuple[int, int, list[str]]:

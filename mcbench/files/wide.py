@@ -12,7 +12,7 @@ from mcbench.errors import InputError
 from mcbench.files.entries import from_dense
 from mcbench.files.frame import Frame, notation_notes, notation_of
 from mcbench.files.grid import Edits
-from mcbench.files.numbers import DRESSED, Parsed, is_number
+from mcbench.files.numbers import Parsed, is_number, resembles_number
 from mcbench.files.options import ReadOptions, chosen_columns
 from mcbench.files.table import Fills, Table, numbered, some
 
@@ -116,8 +116,6 @@ def _is_label(frame: Frame, col: int, cells: pa.Array, parsed: Parsed, leading: 
         )
         if not name or _KEY.fullmatch(name) or (over_numbers and len(frame.names) > col + 2):
             return True
-        if len(values) >= 10 and _counts_up(values) and not is_number(name):
-            return True
     if not (parsed.text | (values == np.round(values))).all():
         return False
     return bool(
@@ -140,7 +138,7 @@ def _check_text(frame: Frame, col: int, cells: pa.Array, parsed: Parsed, wanted:
     words = cells.filter(pa.array(parsed.text))
     numbers = np.count_nonzero(~np.isnan(parsed.values))
     distinct = words[:2000].unique().to_pylist()
-    dressed = all(DRESSED.fullmatch(word) or is_number(word) for word in distinct)
+    dressed = all(map(resembles_number, distinct))
     name = some([frame.name(col)])
     if (
         wanted

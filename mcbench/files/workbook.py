@@ -14,7 +14,7 @@ import pyarrow as pa
 from mcbench.errors import InputError, suggestion
 from mcbench.files.containers import check_size, damaged
 from mcbench.files.grid import ColumnGrid, Edits
-from mcbench.files.numbers import TEXT
+from mcbench.files.numbers import TEXT, is_number
 from mcbench.files.options import ReadOptions
 from mcbench.files.sheet_xml import save_edited
 from mcbench.files.table import some
@@ -62,7 +62,7 @@ def _choose(sheets: Mapping[str, Callable[[], Iterable[Any]]], given: str | None
         names = [
             name
             for name in names
-            if any(type(value) in (int, float) for row in sheets[name]() for value in row)
+            if any(is_number(str(value)) for row in sheets[name]() for value in row)
         ] or names
     if len(names) != 1:
         raise InputError(f"it has the sheets {some(names)}: choose one with --sheet")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcbench.linalg import SVD, Observed, estimate_rank, largest_rank, truncated_svd
+from mcbench.linalg import SVD, LowRank, Observed, estimate_rank, largest_rank, truncated_svd
 from mcbench.linalg.mask import Mask
 from mcbench.theory.bounds import incoherence, leverages
 from mcbench.theory.diagnosis_fit import quick_fit
@@ -147,7 +147,8 @@ def _structure(
         )
         errors += held.minus(fit).norm() ** 2, held.norm() ** 2
     assert fit is not None
-    triplets = fit.svd()
+    # The observed means miss the true ones a little, which the fit spends a component on.
+    triplets = LowRank(fit.left - fit.left.mean(axis=0), fit.right).svd()
     floor = 0.05 * max(triplets.s[0], np.sqrt(observed.shape[0] * observed.shape[1]))
     ranks["fit"] = max(1, int(np.count_nonzero(triplets.s > floor)))
     rank = max(1, min(ranks["fit"], ranks["above_chance"]))
