@@ -28,6 +28,7 @@ max_iter: null
 
 threads: 1
 jobs: 1
+batches: null
 timeout: 600
 memory_gb: null
 isolate: true

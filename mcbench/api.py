@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcbench.cli.grid import plan_of
+from mcbench.cli.launching import launcher_of
 from mcbench.records import Result
 from mcbench.reports import rows
 from mcbench.running.sweep import Sweep
@@ -29,7 +30,7 @@ def benchmark(*overrides: str, **settings: Any) -> "pd.DataFrame":
     sweep = Sweep(
         plan_of(overrides, multirun=True, values=values), redact(f"mcbench.benchmark({call})")
     )
-    sweep.run()
+    sweep.run(launcher_of(overrides, sweep.plan, None))
     return _frame(sweep.results, trials=False)
 
 

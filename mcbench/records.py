@@ -11,7 +11,7 @@ COLUMNS = (
     *("sweep", "name", "level", "rank_told", "trial", "status", "message", "machine", "host"),
     *("curve", "iteration", "iterations", "time_s", "time_s_median", "time_to_success_s"),
     *("peak_memory_mb", "rel_error_median", "failed_trials", "finished_trials", "val_rmse"),
-    *("completable_rate", "oracle_rmse"),
+    *("completable_rate", "oracle_rmse", "command"),
 )
 """The names that results have besides their settings and their plugins' metrics."""
 

@@ -2,19 +2,30 @@
 
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from mcbench.cli.arguments import Parser
+from mcbench.errors import InputError
 from mcbench.reports import rows
-from mcbench.tracking import reading
+from mcbench.tracking import archive, reading
 
 
 def main(arguments: Sequence[str]) -> int:
     parser = Parser("export", __doc__)
     parser.add_argument("--format", choices=["csv", "json"], default="csv")
     parser.add_argument("--trials", action="store_true", help="one row for each trial")
+    parser.add_argument("--archive", type=Path, metavar="FILE", help="write it all, for `import`")
     parser.add_store()
     options = parser.parse_args(arguments)
-    results = reading.load(reading.for_reading(options.uri, options.experiment), options.sweep)
+    store = reading.for_reading(options.uri, options.experiment)
+    results = reading.load(store, options.sweep)
+    if options.archive:
+        if options.archive.resolve() == store.file:
+            raise InputError(
+                f"--archive {options.archive} is the store itself: choose another name"
+            )
+        archive.save(results, options.archive)
+        return 0
     table = (rows.trial_rows if options.trials else rows.configuration_rows)(results)
     sys.stdout.write((rows.to_json if options.format == "json" else rows.to_csv)(table))
     return 0

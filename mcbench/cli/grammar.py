@@ -16,6 +16,11 @@ Axes = dict[str, list[Any]]
 """The values of each key. A key that is not swept has one."""
 
 
+def is_hydras(override: str) -> bool:
+    """Whether it sets Hydra itself, as `hydra/launcher=joblib` does."""
+    return override.lstrip("+~").startswith(("hydra/", "hydra."))
+
+
 def parse(texts: Iterable[str], names: Callable[[str], list[str]]) -> Axes:
     """`names(key)` gives what a glob chooses from. `+` and `++` change nothing, and `~` unsets."""
     axes: Axes = {}

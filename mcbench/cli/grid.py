@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mcbench.cli import presets
-from mcbench.cli.grammar import MOST_CONFIGURATIONS, Axes, flatten, parse
+from mcbench.cli.grammar import MOST_CONFIGURATIONS, Axes, flatten, is_hydras, parse
 from mcbench.errors import InputError
 from mcbench.registry import Registry
 from mcbench.reports.axes import LEVELS
@@ -28,6 +28,7 @@ def plan_of(
     config_dir: str | None = None,
 ) -> Plan:
     """`values` are further overrides, from Python."""
+    overrides = [text for text in overrides if not is_hydras(text)]
     early = [text for text in overrides if text.lstrip("+").startswith(("plugins=", "experiment="))]
     first = parse(early, lambda _: list(presets.available(config_dir))) | (values or {})
     chosen = [None if name is None else str(name) for name in first.get("experiment", [None])]

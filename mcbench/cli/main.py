@@ -14,7 +14,8 @@ from mcbench.tracking.redaction import redact
 COMMANDS = {
     "list": "the solvers, problems, samplings and noise models, with their settings",
     "ui": "browse the results in the MLflow dashboard",
-    "export": "print results as CSV or JSON",
+    "export": "print results as CSV or JSON, or write them to one file",
+    "import": "add such a file to a store",
     "report": "write figures, tables and a page that compares the solvers",
     "threshold": "find the sampling at which each solver reconstructs half of the time",
     "new-plugin": "write a package for a solver of your own",

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from mcbench.cli.arguments import Parser
 from mcbench.cli.grid import plan_of
+from mcbench.cli.launching import launcher_of
 from mcbench.records import Status
 from mcbench.reports.terminal import summary
 from mcbench.running.sweep import Sweep
@@ -18,7 +19,7 @@ log = logging.getLogger("mcbench")
 def main(arguments: Sequence[str]) -> int:
     options = parse(arguments, "", __doc__)
     plan = plan_of(options.overrides, multirun=options.multirun, config_dir=options.config_dir)
-    return finish(Sweep(plan, command_line(arguments)))
+    return finish(Sweep(plan, command_line(arguments)), options)
 
 
 def parse(arguments: Sequence[str], command: str, description: str | None) -> Namespace:
@@ -33,9 +34,10 @@ def command_line(arguments: Sequence[str]) -> str:
     return redact(shlex.join(["mcbench", *(w for w in arguments if not w.startswith("resume="))]))
 
 
-def finish(sweep: Sweep) -> int:
+def finish(sweep: Sweep, options: Namespace) -> int:
+    launcher = launcher_of(options.overrides, sweep.plan, options.config_dir)
     try:
-        sweep.run()
+        sweep.run(launcher)
     except KeyboardInterrupt:
         log.info(
             "Interrupted. Finished trials are kept. To go on:\n  %s resume=true", sweep.command

@@ -26,7 +26,7 @@ def main(arguments: Sequence[str]) -> int:
     overrides = [*_DEFAULTS, *options.overrides, *(f"{level}=null" for level in LEVELS)]
     plan = plan_of(overrides, multirun=True, config_dir=options.config_dir)
     sweep = ThresholdSweep(plan, run.command_line(["threshold", *arguments]))
-    status = run.finish(sweep)
+    status = run.finish(sweep, options)
     for result in sweep.results:
         if "threshold_eps" not in metrics(result):
             bounds = result.params["search.low"], result.params["search.high"]

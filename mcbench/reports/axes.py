@@ -14,6 +14,7 @@ _NOT_AXES = {
     "rank_told",
     "trials",
     "jobs",
+    "batches",
     "resume",
     "isolate",
     "plugins",

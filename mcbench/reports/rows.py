@@ -16,7 +16,10 @@ Row = dict[str, Any]
 
 def configuration_rows(results: Iterable[Result]) -> list[Row]:
     return [
-        _head(result) | {"finished_trials": len(result.trials)} | statistics.metrics(result)
+        _head(result)
+        | {"finished_trials": len(result.trials)}
+        | statistics.metrics(result)
+        | {"command": result.tags.get("repeat")}
         for result in results
     ]
 

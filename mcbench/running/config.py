@@ -8,7 +8,15 @@ from annotated_types import Ge, Le
 from mcbench.settings import Count, NonNegative, Positive
 
 GROUPS = ("algo", "problem", "sampling", "noise")
-SWEEP_WIDE = ("jobs", "isolate", "resume", "plugins", "tracking.uri", "tracking.experiment")
+SWEEP_WIDE = (
+    "jobs",
+    "batches",
+    "isolate",
+    "resume",
+    "plugins",
+    "tracking.uri",
+    "tracking.experiment",
+)
 """The keys that take one value for a whole sweep."""
 
 
@@ -32,6 +40,7 @@ class Config:
     max_iter: Annotated[int, Ge(0)] | None
     threads: Annotated[Count, Le(1024)]
     jobs: Annotated[Count, Le(1024)]
+    batches: Count | None
     timeout: Positive | None
     memory_gb: Positive | None
     isolate: bool

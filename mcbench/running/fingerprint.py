@@ -60,6 +60,7 @@ def _parts(own: list[ModuleType]) -> set[bytes]:
             source, root = vars(module).get("__source__"), _file(package) or file
             whole = root.parent if root.name == "__init__.py" else file
             parts.add(source.encode() if source else _hash_tree(whole))
+            parts.update(content for _, content in vars(module).get("__companions__", ()))
             fresh = {each for each in _imported(module) if not _is_foreign(each)} - seen
             seen |= fresh
             pending += fresh
@@ -71,13 +72,6 @@ def _imported(module: ModuleType) -> Iterator[ModuleType]:
         name = getattr(value, "__module__", None) if callable(value) else None
         if inspect.ismodule(home := sys.modules.get(name) if isinstance(name, str) else value):
             yield home
-    # A helper beside a plugin file may be imported inside a function, or for a constant alone.
-    if (source := vars(module).get("__source__")) and (file := _file(module)):
-        for sibling in file.parent.glob("*.py"):
-            if f"import {sibling.stem}" in source or f"from {sibling.stem} " in source:
-                helper = ModuleType(f"sibling_{sibling.stem}")
-                helper.__file__ = str(sibling)
-                yield helper
 
 
 def _hash_tree(path: Path) -> bytes:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from time import monotonic
@@ -19,6 +20,11 @@ _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 _TAIL_BYTES, _ECHO_BYTES = 4000, 4000
 
 
+def without_credentials(environment: Mapping[str, str]) -> dict[str, str]:
+    """Only the command itself talks to the store."""
+    return {k: v for k, v in environment.items() if not k.startswith("MLFLOW_TRACKING_")}
+
+
 class WorkerProcess:
     def __init__(self, threads: int) -> None:
         self.threads = threads
@@ -27,7 +33,7 @@ class WorkerProcess:
             "MALLOC_MMAP_THRESHOLD_": str(2**25),  # keep temporaries from faulting in afresh
             "MALLOC_TRIM_THRESHOLD_": str(2**27),
             "OPENBLAS_THREAD_TIMEOUT": "4",  # idle BLAS threads must not spin on the kernels' cores
-            **os.environ,
+            **without_credentials(os.environ),
             **{f"{library}_NUM_THREADS": str(threads) for library in _THREAD_VARIABLES},
             "VECLIB_MAXIMUM_THREADS": str(threads),
             "MCBENCH_SCRATCH": self._scratch.name,  # for files that a kill would leave behind

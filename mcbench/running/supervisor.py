@@ -31,7 +31,7 @@ class Supervisor:
 
     def __init__(self, jobs: int = 1, stop: threading.Event | None = None) -> None:
         self._share = 0.8 * machine.total_memory() / jobs
-        self._stop = stop or threading.Event()
+        self.stop = stop or threading.Event()
         self._worker: WorkerProcess | None = None
         self._warmed: set[Any] = set()
         self._fatal_to_warm: set[Any] = set()
@@ -73,7 +73,7 @@ class Supervisor:
         try:
             worker.channel.send((job.plugins, pickled(job), job.number, warm))
             while True:
-                if self._stop.is_set():
+                if self.stop.is_set():
                     raise Stopped
                 if worker.channel.poll(_POLL):
                     event = worker.channel.recv()
@@ -127,14 +127,14 @@ def stamped(trial: Trial) -> Trial:
 
 def pickled(job: Job) -> bytes:
     """The job for another process. A class that it could not import travels whole."""
-    importable = {file.path for file in job.plugins}
     for part in (job.solver, *vars(job.source).values(), *job.metrics):
         module = sys.modules.get(type(part).__module__)
         if module and module.__name__ not in _reachable:
             _reachable.add(module.__name__)
             top = module.__name__.partition(".")[0]
             found = any(finder.find_spec(top, None) for finder in sys.meta_path)
-            if not found and getattr(module, "__file__", None) not in importable:
+            # A plugin file has its source with it, and the worker loads that first.
+            if not found and "__source__" not in vars(module):
                 cloudpickle.register_pickle_by_value(module)
     return cloudpickle.dumps(job)
 

@@ -17,8 +17,10 @@ from mcbench.records import Result, Status, Trial
 from mcbench.running import local, machine
 from mcbench.running.job import Job
 from mcbench.running.plan import Plan
+from mcbench.running.repeating import repeating_command
 from mcbench.tracking.ledger import Ledger
 from mcbench.tracking.reading import Earlier, earlier_runs, tidy
+from mcbench.tracking.redaction import redact
 from mcbench.tracking.store import Store
 
 log = logging.getLogger("mcbench")
@@ -44,7 +46,14 @@ class Sweep:
     def __init__(self, plan: Plan, command: str) -> None:
         self.plan, self.command, self.id = plan, command, new_sweep_id()
         tags = provenance(command)
-        self._heads = [replace(cell.result, sweep=self.id, tags=tags) for cell in plan.cells]
+        self._heads = [
+            replace(
+                cell.result,
+                sweep=self.id,
+                tags=tags | {"repeat": repeating_command(cell.result.params)},
+            )
+            for cell in plan.cells
+        ]
         self._trials: list[dict[int, Trial]] = [{} for _ in plan.cells]
         self._lock = threading.Lock()
 
@@ -104,6 +113,7 @@ class Sweep:
                     yield place, replace(cell.job, number=number)
 
     def _keep(self, place: int, trial: Trial) -> None:
+        trial = replace(trial, message=redact(trial.message))
         with self._lock:
             if trial.number in self._trials[place]:  # a launcher ran it again
                 return

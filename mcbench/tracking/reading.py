@@ -76,6 +76,12 @@ def load(store: Store, sweep: str) -> list[Result]:
     return results
 
 
+def stored_names(store: Store, sweep: str) -> set[tuple[str, str]]:
+    """The key and the name of each of the sweep's runs."""
+    runs = store.search(f"{_OURS} and tags.`{SWEEP}.{sweep}` LIKE '%'")
+    return {(run.data.tags[KEY], run.info.run_name) for run in runs}
+
+
 def last_sweep(store: Store) -> str:
     mine = user().replace("'", "_")
     order = {"order_by": [f"tags.`{SWEEP}` DESC"], "max_results": 1}

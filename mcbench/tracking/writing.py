@@ -31,7 +31,7 @@ def write_run(store: Store, result: Result, place: int, tags: dict[str, str]) ->
     tags |= {
         KEY: result.key,
         FORMAT_TAG: str(FORMAT),
-        "mlflow.user": result.tags.get("user", user()),
+        "mlflow.user": user(),
     }
     tags["mlflow.source.name"] = "mcbench"
     began = now - int(1000 * sum(trial.time_s for trial in result.trials))
