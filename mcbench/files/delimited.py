@@ -29,10 +29,22 @@ class TextGrid(Grid):
         self.notes = (f"separated by {SEPARATORS.get(separator, separator)}",)
         if encoding.name != "utf-8":
             self.notes += (encoding.name,)
+        # From this row on, all have the same number of cells.
+        self._even = np.flatnonzero(self.widths != self.widths[-1]).max(initial=-1) + 1
         self._quotes = b'"' in data
 
     def column(self, col: int, rows: np.ndarray) -> pa.Array:
+        if len(rows) and rows[0] >= self._even and rows[-1] - rows[0] + 1 == len(rows):
+            first, width = self.spans.first, self.widths[-1]
+            if col < width:  # a slice, which costs far less than looking up each row
+                cells = slice(first[rows[0]] + col, first[rows[-1] + 1], width)
+                return self._cells(self.spans.starts[cells], self.spans.ends[cells])
         return self._cells(*self._spans_at(rows, col))
+
+    def doubtful(self, rows: np.ndarray) -> np.ndarray:
+        plain = np.array([bytes([byte]).isalnum() for byte in range(256)])
+        starts = self.spans.starts[self.spans.first[rows]]
+        return rows[~plain[np.frombuffer(self.data, np.uint8)[starts]]]
 
     def row(self, row: int) -> list[str]:
         cells = slice(*self.spans.first[row : row + 2])

@@ -41,9 +41,8 @@ def from_entries(
 ) -> tuple[Observed, tuple[str, ...]]:
     """Leaves out NaN and settles repeats. `describe` names the pair that two entries share."""
     keys = rows.astype(np.int64) * shape[1] + cols
-    order = np.argsort(keys)
-    order = order[~np.isnan(values)[order]]
-    ordered = keys[order]
+    order = np.flatnonzero(~np.isnan(values))
+    ordered, order = _sorted(keys[order], order)
     firsts = np.flatnonzero(np.diff(ordered, prepend=-1))
     warnings: tuple[str, ...] = ()
     if repeats := len(order) - len(firsts):
@@ -70,6 +69,15 @@ def from_entries(
         kept = values[order]
     starts = np.searchsorted(ordered, np.arange(shape[0] + 1) * shape[1])
     return Observed(Mask(shape, starts, ordered % max(1, shape[1])), kept.astype(float)), warnings
+
+
+def _sorted(keys: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    bits = int(places.max(initial=0)).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys)
+        return keys[order], places[order]
+    packed = np.sort(keys << bits | places)  # several times as fast as argsort
+    return packed >> bits, packed & ((1 << bits) - 1)
 
 
 def sentinel_warnings(observed: Observed, by_column: bool) -> tuple[str, ...]:

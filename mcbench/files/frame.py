@@ -77,8 +77,9 @@ def frame_of(grid: Grid, options: ReadOptions) -> Frame:
 def _data_rows(grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, tuple[str, ...]]:
     """Without blank lines, comments and the footer."""
     width = int(np.median(grid.widths[rows])) if len(rows) else 0
-    first = grid.column(0, rows)
-    empty = rows[flags(pc.equal(first, ""))]
+    doubtful = grid.doubtful(rows)
+    first = grid.column(0, doubtful)
+    empty = doubtful[flags(pc.equal(first, ""))]
     for col in range(1, grid.widths[empty].max(initial=0)):
         if not len(empty := empty[flags(pc.equal(grid.column(col, empty), ""))]):
             break
@@ -88,7 +89,7 @@ def _data_rows(grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, tu
     marked = pc.and_not(
         marked, pc.is_in(first, pa.array([hole.upper() for hole in HOLES], first.type))
     )
-    for row in rows[flags(marked)]:
+    for row in doubtful[flags(marked)]:
         aside[row] = grid.widths[row] != width or not any(map(is_number, grid.row(row)))
     rows = rows[~aside[rows]]
     end, warnings = len(rows), []

@@ -44,6 +44,10 @@ class Grid(ABC):
     @abstractmethod
     def save(self, edits: Edits, stream: BinaryIO) -> None: ...
 
+    def doubtful(self, rows: np.ndarray) -> np.ndarray:
+        """Those of the rows that may be blank or comments."""
+        return rows
+
     def row(self, row: int) -> list[str]:
         return [self.cell(row, col) for col in range(self.widths[row])]
 

@@ -29,14 +29,16 @@ def split(data: bytes, separator: str) -> Spans:
     marks = b" \t" if separator == " " else mark
     text = np.frombuffer(data, np.uint8)
     ends = _find(text, marks + b"\r\n")
-    if b'"' in data:
-        ends = ends[np.searchsorted(_quotes(data, marks), ends) % 2 == 0]
+    if b'"' in data and len(quotes := _quotes(data, marks)):
+        reach = np.searchsorted(ends, ends.dtype.type(quotes[-1]))
+        if len(inside := np.flatnonzero(np.searchsorted(quotes, ends[:reach]) % 2)):
+            ends = np.delete(ends, inside)
     found = text[ends]
     last = (found == _LF) | (found == _CR)
     after = ends + 1
     if length > 1:
         after[~last] += length - 1
-    if b"\r\n" in data:
+    if b"\r" in data:
         pair = np.flatnonzero((found[:-1] == _CR) & (found[1:] == _LF) & (after[:-1] == ends[1:]))
         after[pair] += 1
         ends, after, last = (np.delete(array, pair + 1) for array in (ends, after, last))
@@ -63,7 +65,7 @@ def _find(text: np.ndarray, wanted: bytes) -> np.ndarray:
 def _quotes(data: bytes, marks: bytes) -> np.ndarray:
     """The positions of opening and closing quotes, by turns."""
     text = np.frombuffer(data, np.uint8)
-    quotes = _find(text, b'"')
+    quotes = _find(text[: data.rfind(b'"') + 1], b'"')
     edges = [*marks, _LF, _CR, _QUOTE, 0xFE]
     # Position -1 is the final line end, so a quote may open the file.
     if len(quotes) % 2 == 0 and all(

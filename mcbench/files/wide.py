@@ -150,7 +150,7 @@ def _check_text(frame: Frame, col: int, cells: pa.Array, parsed: Parsed, wanted:
         remedy = "name it with --missing if it marks a hole"
         if is_number(distinct[0]):
             remedy = "give --decimal"
-        elif not any(map(is_number, row)):
+        elif all(row[1:]) and not any(map(is_number, row)):
             remedy = "give --header LINE if the header is there"
         frame.refuse(
             index,

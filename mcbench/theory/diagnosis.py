@@ -128,12 +128,15 @@ def _structure(
         truncated_svd(matrix, _VALUES, tol=2e-2).s / observed.fraction
         for matrix in (standard, standard.with_values(shuffled))
     )
-    ranks = {"above_chance": int(np.append(spectrum > 1.02 * chance, False).argmin())}
+    # Rows of unequal size lift the whole tail a little, which shuffling undoes.
+    lift = np.clip(spectrum[-1] / max(chance[-1], 1e-12), 1, 1.15) if len(chance) == _VALUES else 1
+    ranks = {"above_chance": int(np.append(spectrum > 1.02 * lift * chance, False).argmin())}
     if small := len(observed) <= _SMALL and max(observed.shape) <= _SAMPLE_SIDE / 3:
         ranks["optspace_paper"] = estimate_rank(observed, rule="paper")
         ranks["optspace_code"] = estimate_rank(observed)
     room = min(largest_rank(observed), min(observed.shape) - 1)
-    rank, sweeps = min(room, max(10, ranks["above_chance"] + 2)), 25 if small else 8
+    least, sweeps = (10, 25) if small else (5, 6)
+    rank = min(room, max(least, ranks["above_chance"] + 2))
     # A small table has too few entries for one holdout to be believed.
     folds = rng.permutation(len(observed)) % 10
     count = int(np.clip(3000 // len(observed) + 1, 1, 10)) if len(observed) >= _FEWEST else 0
