@@ -62,7 +62,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.propagate = False
     if sys.__stderr__:  # a plugin that crashes as it is imported is then at least named
         faulthandler.enable(sys.__stderr__, all_threads=False)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, since a shell starts a background job with it ignored.
+    before = {
+        s: signal.signal(s, signal.default_int_handler) for s in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         status = _dispatch(arguments)
         sys.stdout.flush()
@@ -76,7 +79,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, previous in before.items():
+            signal.signal(number, previous)
         log.removeHandler(handler)
         log.propagate = True
 

@@ -2,14 +2,15 @@
 
 import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Ge
 
 from mcbench.errors import InputError
+from mcbench.files import ReadOptions, Table, read_matrix
 from mcbench.hookspecs import hookimpl
 from mcbench.linalg import Observed
 from mcbench.linalg.mask import Mask
@@ -17,9 +18,6 @@ from mcbench.problems.downloads import Download
 from mcbench.problems.heldout import Data, Dataset
 from mcbench.problems.members import existing, gathered, is_container
 from mcbench.settings import Count
-
-if TYPE_CHECKING:
-    from mcbench.files import Table
 
 log = logging.getLogger("mcbench")
 
@@ -177,22 +175,28 @@ class File(Dataset):
     missing: str | list[str] | None = None
     duplicates: Literal["mean", "first", "last"] | None = None
     columns: str | list[str] | None = None
+    labels: str | list[str] | None = None
+    header: Annotated[int, Ge(0)] | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    member: str | None = None
+    variable: str | None = None
+    mask: str | None = None
 
     def load(self) -> Data:
         if self.bounds and not self.bounds[0] < self.bounds[1]:
             raise InputError("problem.bounds must be [LOW,HIGH], with LOW under HIGH")
-        missing, columns = (
-            (words,) if isinstance(words, str) else tuple(words or ())
-            for words in (self.missing, self.columns)
-        )
+        options = {field.name: getattr(self, field.name) for field in fields(ReadOptions)}
+        for name in ("missing", "columns", "labels"):
+            words = options[name]
+            options[name] = (words,) if isinstance(words, str) else tuple(words or ())
         path = existing(self.path, "a table or a list of entries")
-        options = {"layout": self.layout, "duplicates": self.duplicates}
-        return Data(_read(path, missing=missing, columns=columns, **options).observed, self.bounds)
+        return Data(_read(path, **options).observed, self.bounds)
 
 
-def _read(path: Path, **options: Any) -> "Table":
-    from mcbench.files import ReadOptions, read_matrix
-
+def _read(path: Path, **options: Any) -> Table:
     def as_keys(text: str) -> str:
         return re.sub(r"(?<![\w-])--([a-z]+)", r"problem.\1", text)
 

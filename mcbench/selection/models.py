@@ -76,6 +76,7 @@ class Fitted:
     columns: Columns
     thin_rows: np.ndarray
     thin_cols: np.ndarray
+    floors: np.ndarray
 
     def predict(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         values = self.offsets[cols] + self.scales[cols] * self.estimate.at(rows, cols)
@@ -85,7 +86,7 @@ class Fitted:
         """Within the column's range where evidence is thin, and elsewhere within five times it."""
         low, high = self.columns.low[cols], self.columns.high[cols]
         margin = np.where(thin, 0, 2 * (high - low))
-        return np.clip(values, low - margin, high + margin)
+        return np.clip(values, np.maximum(low - margin, self.floors[cols]), high + margin)
 
 
 def fit(method: Method, observed: Observed, request: Request) -> Fitted:
@@ -105,6 +106,14 @@ def fit(method: Method, observed: Observed, request: Request) -> Fitted:
             columns, low=np.full(n, columns.low.min()), high=np.full(n, columns.high.max())
         )
     least, mask = method.rank or 1, observed.mask
+    # So many values with none below zero are amounts, which cannot be.
+    amounts = (columns.low >= 0) & (mask.col_counts >= 30) & (request.transform is None)
     return Fitted(
-        estimate, offsets, scales, columns, mask.row_counts <= least, mask.col_counts <= least
+        estimate,
+        offsets,
+        scales,
+        columns,
+        mask.row_counts <= least,
+        mask.col_counts <= least,
+        np.where(amounts, 0, -np.inf),
     )

@@ -67,3 +67,9 @@ def test_hidden_cells_come_in_outages_like_the_real_ones():
     hidden = observed.select(folds(observed, True, np.random.default_rng(0))[0]).to_dense()
     assert not hidden[:, 3:].any() and (hidden[:, 0] == hidden[:, 2]).all()
     assert hidden[:, 0].sum() / (np.diff(hidden[:, 0]) == 1).sum() > 10
+
+
+def test_amounts_are_never_negative():
+    truth, holes = sensors(noise=0.3)
+    floor = np.quantile(truth, 0.3, axis=0)
+    assert filled(np.maximum(holes - floor, 0), rank=2)[0].min() == 0
