@@ -14,6 +14,7 @@ from importlib.metadata import version
 from tqdm.auto import tqdm
 
 from mcbench.records import Result, Status, Trial
+from mcbench.reports.statistics import time_to_success
 from mcbench.running import local, machine
 from mcbench.running.job import Job
 from mcbench.running.plan import Plan
@@ -40,8 +41,14 @@ def provenance(command: str) -> dict[str, str]:
     return tags | {"machine": machine.hardware(), "host": platform.node()}
 
 
+def _slim(trial: Trial, success: float) -> Trial:
+    """Of the curve, only what the summary needs. A million whole ones would fill the memory."""
+    reached = time_to_success(trial, success)
+    return replace(trial, curve={"time_s": [reached], "rel_error": [0.0]}, pictures={})
+
+
 class Sweep:
-    """`results` holds what has finished, also after an interruption."""
+    """`results` holds what has finished, without the curves, also after an interruption."""
 
     def __init__(self, plan: Plan, command: str) -> None:
         self.plan, self.command, self.id = plan, command, new_sweep_id()
@@ -117,7 +124,7 @@ class Sweep:
         with self._lock:
             if trial.number in self._trials[place]:  # a launcher ran it again
                 return
-            self._trials[place][trial.number] = trial
+            self._trials[place][trial.number] = _slim(trial, self._heads[place].params["success"])
             delivery = self._ledger.add(place, trial)
             self._bar.set_description(self._heads[place].solver, refresh=False)
             self._bar.update()

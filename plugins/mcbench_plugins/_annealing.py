@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcbench import LowRank
-from mcbench.linalg import ConjugateFactors, Observed, orthonormalise, truncated_svd
+from mcbench.linalg import ConjugateFactors, Observed, orthonormalise, solve_rows, truncated_svd
 
 _SINGLE_FIT = 2e-6  # below this, single precision would show
 _EXACT_FIT = 2e-15
@@ -27,6 +27,8 @@ class Descent:
         self._factors = ConjugateFactors(
             observed.with_values(observed.values.astype(np.float32)), start
         )
+        fewest = min(observed.mask.row_counts.min(), observed.mask.col_counts.min())
+        self._has_thin_rows = fewest <= start.rank + 1
         self._steps, self._size = 0, observed.norm()
 
     @property
@@ -58,8 +60,17 @@ class Descent:
             if len(fits := self.fits[-2:]) == 2 and abs(fits[1] - fits[0]) <= change * fits[1]:
                 return
 
+    def solve_rows(self) -> None:
+        """One sweep of exact least squares. A row with barely r entries can be nearly singular, and
+        conjugate gradients then crawl."""
+        x, entries = self.kept(), self.observed
+        for side in (entries, entries.transpose()):
+            x = LowRank(x.right, x.left + solve_rows(side.grams(x.right), side.minus(x) @ x.right))
+        self._factors, self._steps, self.fits = ConjugateFactors(entries, x), 0, []
+
     def reached(self, tol: float) -> bool:
         """Slow convergence means that the fit hides a larger error, so it must then be smaller."""
+        tol /= 1000 if self._has_thin_rows else 1  # their errors hardly show in the fit
         fits, window = self.fits, min(_RATE_WINDOW, len(self.fits) - 1)
         if fits[-1] > max(tol, _EXACT_FIT):
             return False

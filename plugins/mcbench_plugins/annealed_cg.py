@@ -10,6 +10,8 @@ from mcbench_plugins._settings import Count, NonNegative
 from mcbench_plugins._units import rescaled, unit
 
 _GROWING_PACES = Pace(0.93), Pace(0.985), Pace(0.996)
+_BRIEF = 4  # the patience at a rank that is not the last
+_NEARLY_EXACT = 1e-3
 _MOST_RANK = 200
 _MOST_HELD_OUT = 30_000
 
@@ -62,11 +64,17 @@ class AnnealedCG(Completer):
         yield best
 
     def _fit(self, descent: Descent, pace: Pace, patience: int) -> Generator[LowRank, None, bool]:
-        for estimate in pace.anneal(descent, patience):
-            yield estimate
-            if descent.reached(self.tol):
-                return True
-        return descent.fits[-1] <= max(self.tol, 1e-13)
+        """Whether it reached `tol`."""
+        before = _NEARLY_EXACT if patience > _BRIEF else 0.0
+        while True:
+            for estimate in pace.anneal(descent, patience):
+                yield estimate
+                if descent.reached(self.tol):
+                    return True
+            if not 1e-13 < (fit := descent.fits[-1]) < 0.7 * before:
+                return fit <= max(self.tol, 1e-13)
+            before = fit
+            descent.solve_rows()
 
     def _exact(self, task: Task, best: Descent | None) -> Generator[LowRank, None, bool]:
         observed, top = task.observed, _top_rank(task)
@@ -74,7 +82,7 @@ class AnnealedCG(Completer):
             estimate = LowRank.zeros(observed.shape)
             for rank in range(1, top + 1):
                 descent = Descent(observed, *one_more(observed, estimate, task.rng))
-                if (yield from self._fit(descent, pace, patience=30 if rank == top else 4)):
+                if (yield from self._fit(descent, pace, patience=30 if rank == top else _BRIEF)):
                     return True
                 estimate = descent.kept()
             if best and abs(best.fits[-1] - descent.fits[-1]) < 1e-3 * descent.fits[-1]:

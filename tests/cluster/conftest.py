@@ -50,9 +50,8 @@ class Service:
 
 @pytest.fixture(scope="session")
 def mlflow_server():
-    programs = Path(
-        shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
-    ).parent
+    debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    programs = (debian[-1] if debian else Path(shutil.which("initdb"))).parent
     owner = {"user": "nobody"} if os.geteuid() == 0 else {}  # PostgreSQL refuses to run as root
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())

@@ -82,3 +82,15 @@ def test_varpro_reaches_the_best_known_fits(cli, export, shared, name, rank, bes
         f"problem.holdout=0 rank={rank} trials=2"
     )
     assert min(row["fit_rmse"] for row in export("--trials")) == pytest.approx(best, rel=1e-5)
+
+
+def test_a_row_whose_entries_are_nearly_dependent():
+    problem = instance(200, 200, 4, 0.15)
+    left, right = problem.truth.left, problem.truth.right.copy()
+    observed = problem.observed
+    observed = observed.select((observed.rows > 0) | (np.arange(len(observed)) < 4))
+    first = observed.cols[:4]
+    right[first[3]] = right[first[2]] + 1e-4 * right[first[3]]
+    truth = LowRank(left, right)
+    found = mcbench.complete(observed.sample(truth), "annealed_cg", 4, noise_std=0, tol=1e-10)
+    assert truth.distance(found) < 1e-5 * truth.norm()
