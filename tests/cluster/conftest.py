@@ -2,6 +2,7 @@
 
 import os
 import pwd
+import secrets
 import shutil
 import socket
 import subprocess
@@ -123,6 +124,9 @@ def ray_cluster():
             stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
             free_port(),
         )
+        patch = stack.enter_context(pytest.MonkeyPatch.context())
+        patch.setenv("RAY_AUTH_MODE", "token")
+        patch.setenv("RAY_AUTH_TOKEN", secrets.token_hex(32))
         start = [Path(sys.executable).with_name("ray"), "start", "--block", "--disable-usage-stats"]
         start += ["--node-ip-address=127.0.0.1", "--object-store-memory=100000000"]
         head = [
