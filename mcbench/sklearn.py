@@ -104,6 +104,8 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     def _request(self, observed: Observed) -> Request:
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
+        if self.rank is not None and not self.rank >= 1:
+            raise ValueError(f"rank must be 1 or more, or None, not {self.rank}")
         rank = self.rank and min(self.rank, *observed.shape)
         if self.algo is None and not self.settings:
             return Request(rank=rank, seed=seed)

@@ -1,6 +1,7 @@
 """Driving a solver: what every caller does between `Completer.iterate` and an estimate."""
 
 import copy
+import warnings
 from collections.abc import Generator, Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +15,7 @@ from mcbench.linalg import LowRank, estimate_rank, offsets
 Estimate = LowRank | np.ndarray
 Center = Literal["none", "mean", "offsets"]
 
+_FEW_ITERATIONS = 50  # a limit this low is meant to cut the solver short
 _DAMPING = {"mean": (np.inf, np.inf), "offsets": (15.0, 10.0)}
 
 
@@ -56,6 +58,9 @@ def steps(solver: Completer, task: Task, center: Center = "none") -> Generator[S
         yield Step(estimate, iteration, step.time)
     if empty:
         raise BadEstimate("iterate() yielded nothing: it must yield at least one estimate")
+    limit = getattr(solver, "max_iter", None)
+    if hasattr(solver, "tol") and isinstance(limit, int) and iteration >= limit > _FEW_ITERATIONS:
+        warnings.warn(f"stopped at max_iter={limit}, perhaps short of tol", stacklevel=1)
 
 
 def checked_copy(estimate: object, shape: tuple[int, int]) -> Estimate:

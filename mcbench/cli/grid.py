@@ -76,6 +76,8 @@ def _rows(key: str, options: Any, names: Callable[[str], list[str]]) -> list[Row
     """An axis of a preset: Hydra's grammar, a list of values, or a list of tied settings."""
     if not isinstance(options, list):
         (options,) = parse([f"{key}={options}"], names).values()
+    if not options:
+        raise InputError(f"the preset's sweep gives {key} no value")
     return [flatten(each if isinstance(each, Mapping) else {key: each}) for each in options]
 
 

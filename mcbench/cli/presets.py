@@ -41,7 +41,9 @@ def composed(
                 raise InputError(
                     f"experiment={experiment} is unknown. {suggestion(experiment, known)}"
                 )
-            ConfigStore.instance().store("_chosen", OmegaConf.load(file), "experiment", "_global_")
+            if not isinstance(preset := OmegaConf.load(file), DictConfig):
+                raise InputError(f"{file} must be a mapping of keys, such as `n: 100`")
+            ConfigStore.instance().store("_chosen", preset, "experiment", "_global_")
             overrides.append("experiment@_global_=_chosen")
             folders = {path.resolve().parents[1] for path in known.values()} - {CONF}
             overrides.append(f"hydra.searchpath={[f'file://{each}' for each in sorted(folders)]}")
@@ -59,5 +61,12 @@ def composed(
 def contents(config: DictConfig) -> dict[str, Any]:
     """Plain values, with interpolations left for later. Hydra's `sweeper.params` join `sweep`."""
     values: Any = OmegaConf.to_container(config)
+    full = values.get("full") or {}
+    for section in (values.get("sweep"), full, isinstance(full, dict) and full.get("sweep")):
+        if section and not isinstance(section, dict):
+            raise InputError(
+                "a preset's `sweep` and `full` are mappings, as in `sweep: {n: [100, 200]}`. "
+                "Tied rows go under a name, as in `sweep: {rows: [{n: 100, rank: 2}]}`."
+            )
     swept = values.pop("hydra")["sweeper"].get("params") or {}
     return values | {"sweep": {**swept, **(values.get("sweep") or {})}}

@@ -87,7 +87,8 @@ def read_wide(frame: Frame, options: ReadOptions) -> Table:
     elif automatic and not (chosen or carried) and len(first) >= 10 and _counts_up(first):
         warnings.append("the first column counts up: if it numbers the rows, give --labels 1")
     if carried:
-        notes.append(f"carried along: {some(frame.name(col) for col in sorted(carried))}")
+        names = (frame.name(col) for col in sorted(carried))
+        notes.append(f"carried along: {some('column ' * n.isdecimal() + n for n in names)}")
     elif len(frame.bare):  # with no labels, position is all that tells a row
         rows = np.union1d(frame.rows, frame.bare)
         values = np.insert(values, np.searchsorted(frame.rows, frame.bare), np.nan, axis=0)

@@ -35,13 +35,14 @@ def gathered(path: Path, *patterns: str) -> Iterator[Path]:
 
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            _gather(path, Path(scratch), wanted)
+            (folder := Path(scratch, path.resolve().name or "data")).mkdir()  # messages name it
+            _gather(path, folder, wanted)
         except FileExistsError as error:
             name = Path(error.filename2 or error.filename).name
             raise InputError(f"{path} has several files named {name}: give one's folder") from None
         except (OSError, EOFError, zipfile.BadZipFile, tarfile.TarError, zlib.error) as error:
             raise InputError(f"cannot read problem.path={path}: {error}") from None
-        yield Path(scratch)
+        yield folder
 
 
 def _gather(path: Path, folder: Path, wanted: Callable[[str], bool]) -> None:

@@ -25,7 +25,7 @@ NAMES = {
     "time_s": "time (s)",
     "time_to_success_s": "time to success (s)",
     "reconstruction_rate": "reconstruction rate",
-    "completable_rate": "uniquely completable",
+    "completable_rate": "completable",
     "oracle_rmse": "oracle",
 }
 

@@ -60,6 +60,15 @@ class Completion:
             lines.append(
                 "Nothing beats the column means: the other columns say little about the holes."
             )
+        low, high = self.request.bounds or (-np.inf, np.inf)
+        values = self._untransformed(self.observed.values)
+        if outside := np.count_nonzero(
+            (values < low - 1e-12 * abs(low)) | (values > high + 1e-12 * abs(high))
+        ):
+            lines.append(
+                f"{outside} observed values lie outside --bounds. The errors above are before "
+                "clipping to them, and those below after."
+            )
         chosen = next(outcome for outcome in ranking if str(outcome.method) == str(self.method))
         return "\n".join([*lines, "", *self._by_column(chosen.predicted, means.predicted)])
 

@@ -1,4 +1,5 @@
 import math
+import warnings
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -55,7 +56,8 @@ class AnnealedCG(Completer):
             if (yield from self._fit(quick, _first_pace(spare), patience=20)):
                 return
         if task.noise_std == 0:
-            yield from self._exact(task, quick)
+            if not (yield from self._exact(task, quick)):
+                warnings.warn("found no exact fit of this rank: gnmr may", stacklevel=1)
             return
         error, best = yield from self._validated(task)
         explained = 2 * quick.fits[-1] / math.sqrt(spare) if quick else math.inf

@@ -1,4 +1,3 @@
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -62,10 +61,6 @@ class OptSpace(Completer):
             yield Step(scale * point.estimate, iteration)
             if point.misfit() <= max(self.tol * tamed.norm(), noise):
                 return
-            if iteration == self.max_iter >= 100:
-                warnings.warn(
-                    "stopped at max_iter, short of tol: raise it, or try inc_optspace", stacklevel=1
-                )
 
 
 @hookimpl

@@ -58,8 +58,9 @@ sweep:
     assert cells("experiment=mine/experiment/ablation.yaml", *keys) == expected
     assert cells("experiment=ablation", *keys, config_dir="mine") == expected
     assert "Did you mean paper_hard?" in cli("experiment=paper_hrad", status=2).err
-    Path("bad.yaml").write_text("sweep: [")
-    assert "bad.yaml" in cli("experiment=bad.yaml", status=2).err
+    for text in ("sweep: [", "- a", "sweep: [1, 2]", "full: 3", "sweep: {n: []}"):
+        Path("bad.yaml").write_text(text)
+        assert len(cli("experiment=bad.yaml size=full", status=2).err.splitlines()) == 1
 
 
 def test_hydras_own_way_to_list_axes():

@@ -159,3 +159,7 @@ def test_the_python_interface():
     assert table.rel_error[0] < table.rel_error[1]
     assert mcbench.load_results().equals(table)
     assert len(mcbench.load_results(trials=True).curve[0]["rel_error"]) > 3
+
+
+def test_running_out_of_iterations_is_noted(cli):
+    assert "stopped at max_iter=60" in cli(f"algo=svt max_iter=60 {SMALL}").out

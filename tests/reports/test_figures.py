@@ -41,7 +41,7 @@ def test_rate_has_its_interval_and_its_bound_and_is_rescaled_by_size():
     (panel,) = named(made, "reconstruction_rate-by-eps").panels
     point, interval = panel.series[0].points[0], binomtest(3, 10).proportion_ci(method="wilson")
     assert (point.y, point.low, point.high) == pytest.approx((0.3, *interval))
-    assert values(panel)["uniquely completable n=400"] == {10: 0.8, 20: 0.8}
+    assert values(panel)["completable n=400"] == {10: 0.8, 20: 0.8}
     scaled = values(named(made, "reconstruction_rate-by-eps-scaled").panels[0])
     assert list(scaled["a n=400"]) == pytest.approx([e / math.log(400) ** 2 for e in (10, 20)])
 

@@ -53,7 +53,8 @@ def test_empty_thin_and_constant_lines():
 
 def test_a_transform_and_bounds():
     truth, holes = (np.exp(each / 10.0 ** np.arange(8)) for each in sensors(noise=0, m=60))
-    found = filled(holes, transform="log", bounds=(0, 50), rank=2)[0]
+    found, completion = filled(holes, transform="log", bounds=(0, 50), rank=2)
+    assert f"{np.sum(holes > 50)} observed values lie outside" in completion.summary()
     assert found.max() == 50 and np.median(np.abs(found / truth - 1)) < 1e-3
     with pytest.raises(InputError, match="positive values"):
         filled(holes - 20, transform="log")
