@@ -102,14 +102,19 @@ def test_ray_and_a_shared_server_survive_a_dead_worker_and_an_outage(
     )
     with start(f"{SWEEP} trials=10 params.theirs.pause=5 {far}") as sweep:
         doomed = solver_processes(node)[0].parent()
-        shutil.rmtree("lab")  # whatever starts from now on cannot read the plugin's files
-        time.sleep(8)
-        doomed.kill()
         mlflow_server.stop()
-        time.sleep(30)
-        mlflow_server.start()
-        printed = "".join(sweep.communicate())
-    assert sweep.returncode == 0 and "cannot reach the store" in printed, printed
+        try:
+            shutil.rmtree("lab")  # whatever starts from now on cannot read the plugin's files
+            doomed.kill()
+            printed = ""
+            while "cannot reach the store" not in printed:
+                assert (line := sweep.stderr.readline()), printed
+                printed += line
+            time.sleep(30)
+        finally:
+            mlflow_server.start()
+        printed += "".join(sweep.communicate())
+    assert sweep.returncode == 0, printed
     assert outcome(f"--uri {uri}") == outcome()
 
     from mlflow import MlflowClient
