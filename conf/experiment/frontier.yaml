@@ -14,7 +14,7 @@ sweep:
     - {problem.kappa: 10, success: 1.0e-4}
     - {problem.kappa: 1.0e+5, success: 1.0e-8}
   algo: glob(*,exclude=[mean,projection,knn,iterative])
-  oversampling: 1.5,2.5,5
+  oversampling: 1.5,2,3,6
 full:
   n: 1000
   rank: 5

@@ -108,7 +108,8 @@ def test_ray_and_a_shared_server_survive_a_dead_worker_and_an_outage(
             doomed.kill()
             printed = ""
             while "cannot reach the store" not in printed:
-                assert (line := sweep.stderr.readline()), printed
+                line = sweep.stderr.readline()
+                assert line, printed
                 printed += line
             time.sleep(30)
         finally:
