@@ -41,8 +41,13 @@ class PluginFile:
     def load(self) -> ModuleType:
         name = "mcbench_file_" + hashlib.sha256(self.path.encode()).hexdigest()[:12]
         module = sys.modules.get(name)
-        if module is not None and vars(module).get("__source__") == self.source:
-            return module
+        if module is not None:
+            loaded = vars(module).get("__source__"), vars(module).get("__companions__")
+            if loaded == (self.source, self.companions):
+                return module
+            for companion in (Path(self.path).with_name(name) for name, _ in self.companions):
+                if getattr(sys.modules.get(companion.stem), "__file__", None) == str(companion):
+                    del sys.modules[companion.stem]  # edited since, as in a notebook
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = self.path if Path(self.path).is_file() else self._unpacked()
         if (folder := str(Path(module.__file__).parent)) not in sys.path:
