@@ -45,3 +45,9 @@ with tempfile.TemporaryDirectory() as folder:
     table = mcbench.benchmark(store, algo="annealed_cg", n=30_000, eps=[50, 120], threads=[1, 2])
 times = table.pivot(index="eps", columns="threads", values="time_s_median")
 print(times.assign(gain=times[1] / times[2]))
+
+square, limits = rng.standard_normal((2000, 2000)), []
+for threads in (1, 2):
+    with use_threads(threads):
+        limits.append(min(repeat(partial(np.matmul, square, square), number=1, repeat=3)))
+print(f"a dense matrix product gains {limits[0] / limits[1]:.2f}")

@@ -22,6 +22,7 @@ from mcbench.linalg.simd import (
     lanes,
     load,
     multiply_add,
+    prefetch,
     store,
     total,
     zeros,
@@ -37,6 +38,8 @@ Factor = NewType("Factor", np.ndarray)
 FactorOut = NewType("FactorOut", np.ndarray)
 
 ONE = (0,)  # the width of a single chunk
+AHEAD = 16  # entries between a prefetch and its use
+FAR = 300_000  # bytes; a smaller factor stays in the core's own cache
 
 
 @cache
@@ -102,21 +105,33 @@ def residual_products(
     width: Width, first: int, last: int, starts: Starts, indices: Indices,
     values: Values, left: Factor, right: Factor,
     residual: ValuesOut, out_left: FactorOut, out_right: FactorOut,
-) -> None:  # fmt: skip
-    """R = values - left @ right.T on the pattern; out_left = R @ right; out_right += R.T @ left."""
+) -> float:  # fmt: skip
+    """R = values - left @ right.T on the pattern; out_left = R @ right; out_right += R.T @ left.
+
+    Returns the sum of R's squares.
+    """
+    squares, ahead_until = 0.0, (len(indices) - 2 * AHEAD) * (right.nbytes > FAR)
     for i in range(first, last):
-        u, row = load(left, i, width), zeros(left, width)
+        u, row, sums = load(left, i, width), zeros(left, width), zeros(left, ONE)
         start, stop = starts[i], starts[i + 1]
         rest = stop - (stop - start) % lanes(left)
         for k in range(start, rest, lanes(left)):
-            store(residual, k, axpy(-1, dots(u, (right,), indices, k), load(values, k, ONE)))
+            if k < ahead_until:
+                prefetch((right,), indices, k + AHEAD, width)
+                prefetch((out_right,), indices, k, width)
+            rs = axpy(-1, dots(u, (right,), indices, k), load(values, k, ONE))
+            store(residual, k, rs)
+            sums = multiply_add(rs, rs, sums)
+        squares += total(sums)
         for k in range(uint64(rest), uint64(stop)):
             residual[k] = values[k] - dot(u, load(right, indices[k], width))
+            squares += residual[k] * residual[k]
         for k in range(uint64(start), uint64(stop)):
             j, r = indices[k], residual[k]
             row = axpy(r, load(right, j, width), row)
             store(out_right, j, axpy(r, u, load(out_right, j, width)))
         store(out_left, i, row)
+    return squares
 
 
 def line_sums(
@@ -125,6 +140,7 @@ def line_sums(
 ) -> tuple[float, float, float, float, float]:  # fmt: skip
     """The sums of ra, rb, aa, ab and bb, where a step t turns a residual r into r - at - bt^2."""
     ra = rb = aa = ab = bb = 0.0
+    ahead_until = (len(indices) - 2 * AHEAD) * (right.nbytes > FAR)
     for i in range(first, last):
         du = load(step_left, i, width)
         both = join(du, load(left, i, width))
@@ -132,6 +148,8 @@ def line_sums(
         rest = stop - (stop - start) % lanes(left)
         ras = rbs = aas = abs_ = bbs = zeros(left, ONE)
         for k in range(start, rest, lanes(left)):
+            if k < ahead_until:
+                prefetch((right, step_right), indices, k + AHEAD, width)
             rs = load(residual, k, ONE)
             as_, bs = (
                 dots(both, (right, step_right), indices, k),

@@ -128,10 +128,13 @@ class Observed:
 
     def descent(self, estimate: LowRank) -> Descent:
         """The residual R, with minus the gradient of |R|^2 / 2 in each factor, in one pass."""
-        residual, left, right = passes.residual_products(
+        values, left, right, norm = passes.residual_products(
             self.mask, self.values, estimate.left, estimate.right
         )
-        return Descent(self.with_values(residual), left, right)
+        residual = self.with_values(values)
+        if norm is not None:
+            vars(residual)["_norm"] = norm
+        return Descent(residual, left, right)
 
     def along(self, estimate: LowRank, left: np.ndarray, right: np.ndarray) -> Line:
         """For the residual of `estimate`: its cost as the factors move by t times these steps."""

@@ -48,24 +48,32 @@ def multiply_transposed(mask: Mask, values: np.ndarray, left: np.ndarray) -> np.
     _check(mask, [left], [])
 
     def product(block: np.ndarray) -> np.ndarray:
-        return _scatter("multiply_transposed", mask, block, (values, block))
+        return _scatter("multiply_transposed", mask, block, (values, block))[0]
 
     return _by_panels(product, left, mask.shape[1], values.dtype)
 
 
 def residual_products(
     mask: Mask, values: np.ndarray, left: np.ndarray, right: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The values of R = S - left @ right.T on the mask, R @ right and R.T @ left."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float | None]:
+    """The values of R = S - left @ right.T on the mask, R @ right, R.T @ left, and R's norm if it
+    came at no cost."""
     _check(mask, [left], [right])
     rank = left.shape[1]
     if not 0 < rank <= _widest(values.dtype):
         residual = sample(mask, left, right, values, -1.0)
-        return residual, multiply(mask, residual, right), multiply_transposed(mask, residual, left)
+        return (
+            residual,
+            multiply(mask, residual, right),
+            multiply_transposed(mask, residual, left),
+            None,
+        )
     left, right = pack(left, values.dtype), pack(right, values.dtype)
     residual, out_left = np.empty_like(values), _aligned(len(left), left.shape[1], left.dtype)
-    out_right = _scatter("residual_products", mask, left, (values, left, right, residual, out_left))
-    return residual, out_left[:, :rank], out_right[:, :rank]
+    out_right, squares = _scatter(
+        "residual_products", mask, left, (values, left, right, residual, out_left)
+    )
+    return residual, out_left[:, :rank], out_right[:, :rank], sum(squares) ** 0.5
 
 
 def line_sums(
@@ -171,11 +179,13 @@ def _run(
     return in_parallel(work, parts)
 
 
-def _scatter(name: str, mask: Mask, packed: np.ndarray, arguments: tuple[Any, ...]) -> np.ndarray:
+def _scatter(
+    name: str, mask: Mask, packed: np.ndarray, arguments: tuple[Any, ...]
+) -> tuple[np.ndarray, list[Any]]:
     """Run a kernel whose last argument is a sum with one row for each column of the matrix."""
     shape = mask.shape[1], packed.shape[1]
     buffers = [_aligned(*shape, packed.dtype) for _ in range(_parts(mask, packed))]
-    _run(name, mask, packed, arguments, buffers)
+    returned = _run(name, mask, packed, arguments, buffers)
     for other in buffers[1:]:
         buffers[0] += other
-    return buffers[0]
+    return buffers[0], returned

@@ -163,6 +163,26 @@ def dots(typing: Any, x: Any, factors: Any, indices: Any, first: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, factors: Any, indices: Any, first: Any, width: Any) -> Any:
+    """Start fetching the rows that `dots` would read from `first` on."""
+    row = Row(factors[0].dtype, len(width))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        numbers = context.make_array(indices)(context, builder, args[1]).data
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for lane in range(row.lanes):
+            at = builder.gep(numbers, [builder.add(args[2], args[2].type(lane))])
+            j = builder.zext(builder.load(at), args[2].type)
+            for array in cgutils.unpack_tuple(builder, args[0]):
+                for line in _addresses(context, builder, factors[0], array, j, row)[::2]:
+                    address = builder.bitcast(line, cgutils.voidptr_t)
+                    builder.call(fetch, [address, _INT(0), _INT(3), _INT(1)])
+
+    return types.void(factors, indices, types.intp, width), emit
+
+
+@intrinsic
 def multiply_add(typing: Any, x: Any, y: Any, z: Any) -> Any:
     """x * y + z, lane by lane, for rows of one chunk."""
 

@@ -24,6 +24,7 @@ def check_passes(rank, dtype, problem):
         (observed @ v, values @ v),
         (observed.T @ u, values.T @ u),
         (found.residual.to_dense(), residual),
+        (found.residual.norm(), np.linalg.norm(residual)),
         (found.left, residual @ v),
         (found.right, residual.T @ u),
         (np.array(found.residual.along(estimate, du, dv)), np.array(sums)),
