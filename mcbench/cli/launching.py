@@ -174,6 +174,8 @@ class Launcher:
         threads = max(cell.job.threads for cell in self.plan.cells)
         if self.name == "joblib" and settings["n_jobs"] == -1:
             settings["n_jobs"] = jobs if jobs > 1 else (os.cpu_count() or 1) // threads or 1
+        if self.name == "joblib" and settings["batch_size"] == "auto":
+            settings["batch_size"] = 1  # joblib would bundle batches, and leave a worker idle
         if self.name == "submitit_slurm":
             settings["cpus_per_task"] = settings["cpus_per_task"] or threads
             if jobs > 1:
