@@ -6,6 +6,7 @@ from mcbench.linalg import Observed
 from mcbench.linalg.mask import Mask
 
 _STRETCHES = 40
+_AMPLE = 8  # entries in a row
 _MOST_ENTRIES = {True: 200_000, False: 1_000_000}
 
 
@@ -48,7 +49,8 @@ def _transplanted(observed: Observed, rng: np.random.Generator) -> np.ndarray:
     hidden, budget = np.zeros_like(holes), 0.1 * len(observed)
     stretches = np.array_split(np.arange(m), min(m, _STRETCHES))
     donors = [stretch[0] for stretch in stretches if holes[stretch].any()]
-    fewest = np.quantile((~holes).sum(axis=1), 0.02)  # two rows' holes can exceed any real row's
+    # Two rows' holes together must not starve a row more than any real one is starved.
+    fewest = min(np.quantile((~holes).sum(axis=1), 0.02), _AMPLE)
     # Rare holes are worth copying to more rows, but no column should lose most of its entries.
     for index in rng.permutation(len(stretches))[: max(1, len(stretches) // 3)]:
         rows = stretches[index]

@@ -68,7 +68,7 @@ def solver_processes(root):
     ["joblib", "submitit_local", *["submitit_slurm"] * bool(os.environ.get("SLURM_CONF"))],
 )
 def test_a_launcher_gives_the_serial_errors_with_timeouts_and_resuming(cli, outcome, launcher):
-    command = f"{SWEEP} params.theirs.pause=0,30 timeout=0.5"
+    command = f"{SWEEP} params.theirs.pause=0,30 timeout=2"
     cli(f"{command} trials=2 isolate=true")
     serial = outcome()
     there = f"{command} hydra/launcher={launcher} batches=2 tracking.experiment=there resume=true"

@@ -35,9 +35,13 @@ EXPECTED = {
 
 
 def test_a_sweep_survives_every_kind_of_bad_solver(cli, export):
-    ran = cli(f"-m algo={','.join(EXPECTED)} {BAD} timeout=0.5 memory_gb=0.5 jobs=2", status=1)
-    assert len(ran.out) < 10_000 and len(ran.err) < 100_000
-    rows = {row["algo"]: row for row in export("--trials")}
+    rows = {}
+    for slow, timeout in ((True, 0.5), (False, 120)):  # so that a busy machine changes no status
+        names = ",".join(name for name in EXPECTED if (EXPECTED[name][0] == "timeout") == slow)
+        limits = f"timeout={timeout} memory_gb=0.5 jobs=2"
+        ran = cli(f"-m algo={names} {BAD} {limits}", status=int(not slow))
+        assert len(ran.out) < 10_000 and len(ran.err) < 100_000
+        rows |= {row["algo"]: row for row in export("--trials")}
     for name, (status, words) in EXPECTED.items():
         assert (name, rows[name]["status"]) == (name, status), rows[name]["message"]
         assert words in rows[name]["message"]

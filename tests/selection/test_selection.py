@@ -74,3 +74,12 @@ def test_amounts_are_never_negative():
     truth, holes = sensors(noise=0.3)
     floor = np.quantile(truth, 0.3, axis=0)
     assert filled(np.maximum(holes - floor, 0), rank=2)[0].min() == 0
+
+
+@pytest.mark.parametrize("shape", [(30, 4), (200, 8), (600, 300), (20, 2000)])
+@pytest.mark.parametrize("holes", [0.02, 0.2, 0.45, 0.8])
+def test_every_kind_of_table_has_cells_to_test_on(shape, holes):
+    rng = np.random.default_rng(0)
+    observed = observed_in(np.where(rng.random(shape) < holes, np.nan, 1.0))
+    hidden = folds(observed, True, rng)
+    assert hidden and all(each.mean() < 0.3 for each in hidden)
