@@ -4,8 +4,9 @@ from mcbench.linalg.centring import Centring
 from mcbench.linalg.conjugate import ConjugateFactors
 from mcbench.linalg.holdout import hold_out
 from mcbench.linalg.jacobian import Jacobian
+from mcbench.linalg.line import Line
 from mcbench.linalg.lowrank import SVD, LowRank
-from mcbench.linalg.observed import Line, Observed
+from mcbench.linalg.observed import Observed
 from mcbench.linalg.orthonormal import orthonormalise
 from mcbench.linalg.rank import estimate_rank, largest_rank, trim
 from mcbench.linalg.svd import truncated_svd

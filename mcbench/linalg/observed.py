@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from mcbench.linalg import passes
 from mcbench.linalg.estimate import Estimate
+from mcbench.linalg.line import Line
 from mcbench.linalg.lowrank import LowRank
 from mcbench.linalg.mask import Mask, frozen
+from mcbench.linalg.operators import Sum, Transposed
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -416,79 +418,3 @@ class Descent(NamedTuple):
     residual: Observed
     left: np.ndarray
     right: np.ndarray
-
-
-class Line(NamedTuple):
-    """The cost along a line of factors, as `Observed.along` gives it.
-
-    A step t turns each entry's residual r into r - a t - b t^2.
-
-    Attributes
-    ----------
-    ra, rb, aa, ab, bb : float
-        The sums of these products over the entries.
-
-    Examples
-    --------
-    >>> line = Line(ra=2.0, rb=0.0, aa=1.0, ab=0.0, bb=0.0)
-    >>> line.change(line.ra / line.aa)
-    -2.0
-    """
-
-    ra: float
-    rb: float
-    aa: float
-    ab: float
-    bb: float
-
-    def change(self, t: float) -> float:
-        """Return how much half the squared residual rises with a step.
-
-        Parameters
-        ----------
-        t : float
-            The length of the step.
-
-        Returns
-        -------
-        float
-            The rise, which is negative for a step that helps.
-        """
-        return t * (-self.ra + t * (self.aa / 2 - self.rb + t * (self.ab + t * self.bb / 2)))
-
-
-@dataclass(frozen=True)
-class Transposed:
-    """The transpose of some entries, as an operator."""
-
-    original: Observed
-
-    def __matmul__(self, block: np.ndarray) -> np.ndarray:
-        if block.ndim == 1:
-            return (self @ block[:, None])[:, 0]
-        return passes.multiply_transposed(self.original.mask, self.original.values, block)
-
-
-@dataclass(frozen=True)
-class Sum:
-    """A low-rank plus a sparse matrix, as `estimate + residual` gives it."""
-
-    low_rank: LowRank
-    sparse: Observed | Transposed
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.low_rank.shape
-
-    @property
-    def T(self) -> Sum:
-        sparse = self.sparse
-        return Sum(self.low_rank.T, sparse.T if isinstance(sparse, Observed) else sparse.original)
-
-    def __matmul__(self, block: np.ndarray) -> np.ndarray:
-        return self.low_rank @ block + self.sparse @ block
-
-    def to_dense(self) -> np.ndarray:
-        sparse = self.sparse
-        dense = sparse.to_dense() if isinstance(sparse, Observed) else sparse.original.to_dense().T
-        return self.low_rank.to_dense() + dense

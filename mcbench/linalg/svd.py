@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from mcbench.linalg.lowrank import SVD, LowRank
-from mcbench.linalg.observed import Observed, Sum
+from mcbench.linalg.observed import Observed
+from mcbench.linalg.operators import Sum
 from mcbench.linalg.orthonormal import orthonormalise
 
 _BLOCKS = 4  # The basis holds this many blocks before a restart.
