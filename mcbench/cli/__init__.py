@@ -1,1 +1,1 @@
-"""The command line. This is the only code that imports Hydra; each command is one file."""
+"""The command line. Each command is one file."""

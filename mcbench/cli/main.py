@@ -42,10 +42,10 @@ Examples
 Keys (with their defaults)
   algo=optspace  problem=gaussian  sampling=bernoulli  noise=none  GROUP.SETTING=...
   n=1000  m=n  rank=10  eps=12*rank (or oversampling, or fraction)  rank_hint=exact
-  trials=5  seed=0  success=1e-4  tol  max_iter  params.SOLVER.SETTING=...
-  threads=1  jobs=1  timeout=600  memory_gb  resume=false  plugins=[FILE.py]
-  tracking.uri=sqlite:///mlflow.db  tracking.experiment=mcbench  bound=false
-  objective=METRIC  metric.NAME.SETTING=...  center=none  clip  save=DIR
+  noise_hint=exact  tol  max_iter  precision=own  tune=0  params.SOLVER.SETTING=...
+  trials=5  seed=0  threads=1  jobs=1  timeout=600  memory_gb  resume=false  save=DIR
+  success=1e-4  objective  metric.NAME.SETTING=...  bound=false  interval  center  clip
+  tracking.uri=sqlite:///mlflow.db  tracking.experiment=mcbench  plugins=[FILE.py]
 
 Commands (each has --help)
 """ + "".join(f"  {name:<12}{text}\n" for name, text in COMMANDS.items())

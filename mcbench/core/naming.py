@@ -1,4 +1,4 @@
-"""Naming a configuration by the settings that tell it from the others of its sweep."""
+"""Names and values in words: a configuration by what tells it from the rest, a setting, a count."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -62,3 +62,16 @@ def show(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "[" + ",".join(show(item) for item in value) + "]"
     return str(value)
+
+
+def count_of(count: int, noun: str) -> str:
+    """Return a count with its noun.
+
+    Examples
+    --------
+    >>> count_of(1, "cell"), count_of(1200, "cell")
+    ('1 cell', '1,200 cells')
+    """
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"

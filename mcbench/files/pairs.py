@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from mcbench.core.errors import InputError
+from mcbench.core.naming import count_of
 from mcbench.files.cells.grid import Grid
 from mcbench.files.cells.strings import is_empty, starts_with
 from mcbench.files.errors import naming
@@ -17,7 +18,7 @@ from mcbench.files.guessing.file_format import open_file
 from mcbench.files.guessing.pair_columns import guess_pair_columns
 from mcbench.files.layouts.entries import flat_keys
 from mcbench.files.options import ReadOptions
-from mcbench.files.table import Table, counted, some
+from mcbench.files.table import Table, some
 from mcbench.linalg import Observed
 
 _MOST_HOLES_UNASKED = 2_000_000  # A sparse list may have billions, and each would get a line.
@@ -98,7 +99,9 @@ def _is_observed(keys: np.ndarray, observed: Observed) -> np.ndarray:
 def _warnings(with_value: int, unknown: Sequence[tuple[str, str]]) -> tuple[str, ...]:
     warnings = []
     if with_value:
-        warnings.append(f"{counted(with_value, 'pair')} asked for had a value already, which stays")
+        warnings.append(
+            f"{count_of(with_value, 'pair')} asked for had a value already, which stays"
+        )
     if unknown:
         names = some(f"({row}, {col})" for row, col in unknown)
         warnings.append(f"left empty, for an id that is not in the list: {names}")

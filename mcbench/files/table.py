@@ -127,16 +127,3 @@ def printable(name: str) -> str:
     if name.isprintable() and len(name) < _LONG_NAME:
         return name
     return repr(name[:_SHORTENED_NAME])
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a count with its noun.
-
-    Examples
-    --------
-    >>> counted(1, "cell"), counted(1200, "cell")
-    ('1 cell', '1,200 cells')
-    """
-    if count == 1:
-        return f"1 {noun}"
-    return f"{count:,} {noun}s"

@@ -230,9 +230,8 @@ class Request:
     rank: int
     sampling: Sampling
     noise: Noise
-    level: tuple[str, float] | None = (
-        None  # The measure of sampling that was given, with its value.
-    )
+    # The measure of sampling that was given, with its value.
+    level: tuple[str, float] | None = None
     bound: bool = False
     wants_intervals: bool = False
     memory: float = np.inf  # The bytes that a trial can have.

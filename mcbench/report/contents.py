@@ -10,6 +10,7 @@ from mcbench.analysis.conditions import conditions_of
 from mcbench.analysis.picking import picked_by_validation
 from mcbench.analysis.study import Study, studies_of
 from mcbench.analysis.winners import ranking_of
+from mcbench.core.naming import count_of
 from mcbench.core.records import Result, Status
 from mcbench.report import notices, paper_comparison, tables, verdicts, wording
 from mcbench.report.charts.choice import sweep_charts
@@ -129,9 +130,9 @@ def _present(*exhibits: Exhibit | None) -> list[Exhibit]:
 
 def _summary(results: Sequence[Result]) -> str:
     counts = [
-        wording.count_of(len(results), "configuration"),
-        wording.count_of(len({result.solver.label for result in results}), "solver"),
-        wording.count_of(sum(len(result.trials) for result in results), "trial"),
+        count_of(len(results), "configuration"),
+        count_of(len({result.solver.label for result in results}), "solver"),
+        count_of(sum(len(result.trials) for result in results), "trial"),
     ]
     counted = [trial for result in results for trial in statistics.counted(result)]
     failed = [trial for trial in counted if trial.status != Status.OK]

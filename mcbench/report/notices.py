@@ -10,6 +10,7 @@ from mcbench.analysis.problem_labels import CONTENT
 from mcbench.analysis.sample_sizes import sample_size_warnings
 from mcbench.analysis.study import Study
 from mcbench.analysis.unpaired import problem_differences, unpaired_solvers
+from mcbench.core.naming import count_of
 from mcbench.core.records import Result
 from mcbench.report import wording
 
@@ -47,7 +48,7 @@ def study_warnings(study: Study) -> list[str]:
     for name, count in study.outdated.items():
         warnings.append(
             f"the metric {name} has changed between sweeps, so its scores are left out of "
-            f"{wording.count_of(count, 'configuration')} with an older version: run those again"
+            f"{count_of(count, 'configuration')} with an older version: run those again"
         )
     return warnings
 
@@ -82,7 +83,7 @@ def unmeasured_warnings(study: Study) -> list[str]:
         return ["no solver is ranked, since no truth is known and no entry is held out"]
     return [
         f"the objective {objective.name} was not measured in "
-        f"{wording.count_of(sum(missing.values()), 'trial')} of {wording.listing(names)}. Those "
+        f"{count_of(sum(missing.values()), 'trial')} of {wording.listing(names)}. Those "
         "are left out of the ranking, and do not count as losses"
     ]
 

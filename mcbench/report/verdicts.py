@@ -10,6 +10,7 @@ from mcbench.analysis.objective import TIME_MARGIN
 from mcbench.analysis.significance import votes_needed
 from mcbench.analysis.study import Entry, Study
 from mcbench.analysis.winners import Comparison, Ranking, problem_leaders
+from mcbench.core.naming import count_of
 from mcbench.report import wording
 from mcbench.report.exhibits import Table
 
@@ -73,7 +74,7 @@ def pairs_table(study: Study, ranking: Ranking) -> Table:
         for comparison in ranking.comparisons
     ]
     parts = [_rule(study), _test(study)]
-    parts.append(f"p_holm allows for {wording.count_of(ranking.tests, 'pair')}.")
+    parts.append(f"p_holm allows for {count_of(ranking.tests, 'pair')}.")
     if len(rows) < ranking.tests:
         parts.append("With so many contestants, only the leader's pairs are listed.")
     parts.append(_conditions_caption(notes))

@@ -21,11 +21,6 @@ def sentences(*parts: str) -> str:
     return " ".join(part for part in parts if part)
 
 
-def count_of(count: int, noun: str) -> str:
-    """For example "1 trial" or "2,000 trials"."""
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def listing(names: Iterable[str], separator: str = ", ") -> str:
     """Return the distinct names, or the first few and a count of the rest."""
     distinct = list(dict.fromkeys(names))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mcbench.core.errors import InputError
+from mcbench.core.naming import count_of
 from mcbench.files.cells.grid import Grid
 from mcbench.files.cells.strings import is_empty
-from mcbench.files.table import counted
 
 
 def guess_names(grid: Grid, header: int | None, rows: np.ndarray) -> tuple[list[str], list[str]]:
@@ -27,7 +27,7 @@ def guess_names(grid: Grid, header: int | None, rows: np.ndarray) -> tuple[list[
     if not len(short_rows):
         return names, []
     warning = (
-        f"{counted(len(short_rows), 'line')} with fewer than {named_width} cells, first "
+        f"{count_of(len(short_rows), 'line')} with fewer than {named_width} cells, first "
         f"{grid.place(short_rows[0])}: the cells lacking at the end were taken as holes"
     )
     return names, [warning]
@@ -55,6 +55,6 @@ def _refuse_shifted_rows(grid: Grid, rows: np.ndarray, width: int) -> None:
     if is_shifted.any():
         index = int(is_shifted.argmax())
         raise InputError(
-            f"{grid.place(rows[index])} has {counted(widths[index], 'cell')}, not {width}. "
+            f"{grid.place(rows[index])} has {count_of(widths[index], 'cell')}, not {width}. "
             "Mend it, or give --separator or --header if the file was misread."
         )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mcbench.core.naming import count_of
 from mcbench.files.spec import ReadSpec, SelfDescribing
-from mcbench.files.table import Table, counted
+from mcbench.files.table import Table
 
 _USUAL_CODES = (-9999.0, -999.9, -999.0, -99.9, -99.0, 99.0, 999.0, 9999.0)
 _SAMPLE_VALUES = 1_000_000
@@ -28,7 +29,7 @@ def hole_code_warnings(table: Table, spec: ReadSpec) -> tuple[str, ...]:
     warnings = []
     for value in sorted({float(values.min()), float(values.max()), *_USUAL_CODES}):
         if value != 0 and _looks_like_code(value, values, cols):
-            cells = counted(int(np.count_nonzero(observed.values == value)), "cell")
+            cells = count_of(int(np.count_nonzero(observed.values == value)), "cell")
             warnings.append(
                 f"{value:g} ({cells}) looks like a code for a hole: if so, give --missing {value:g}"
             )

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mcbench.core.errors import InputError
+from mcbench.core.naming import count_of
 from mcbench.files.options import Duplicates
-from mcbench.files.table import counted
 from mcbench.linalg import Observed
 from mcbench.linalg.mask import Mask
 
@@ -93,6 +93,6 @@ def _settle_repeats(
         kept = values[np.maximum.reduceat(order, run_starts)]
     else:
         kept = values[earliest]
-    repeats = counted(len(order) - len(run_starts), "repeat")
+    repeats = count_of(len(order) - len(run_starts), "repeat")
     outcome = f"the {duplicates} was kept" if len(conflicts) else "the values agree"
     return kept, f"{repeats} of a pair: {outcome}"

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from mcbench.core.errors import InputError
+from mcbench.core.naming import count_of
 from mcbench.files import Fills, ReadOptions, Table
 from mcbench.files.atomic import check_outputs, replacing
 from mcbench.files.pairs import asked_of
-from mcbench.files.table import counted, some
+from mcbench.files.table import some
 from mcbench.files.writing import Output, check_filled, write_filled
 from mcbench.imputation.completion.request import Request
 from mcbench.imputation.completion.saved_factors import write_factors
@@ -73,7 +74,7 @@ def _warn_of_empty(noun: str, counts: np.ndarray, labels: Sequence[str]) -> None
     empty = np.flatnonzero(counts == 0)
     if len(empty):
         names = some([labels[place] for place in empty[:_MOST_LISTED]], len(empty))
-        log.warning("%s with no observation, left empty: %s", counted(len(empty), noun), names)
+        log.warning("%s with no observation, left empty: %s", count_of(len(empty), noun), names)
 
 
 def _write_all(
@@ -95,5 +96,5 @@ def _last_line(paths: Paths, output: Output, fills: Fills) -> str:
     filled = int(np.isfinite(fills.values).sum())
     left_empty = len(fills.values) - filled + len(fills.unknown)
     converted = f", converted to .{output.conversion}" if output.conversion else ""
-    outcome = f"{counted(filled, 'cell')} filled, {left_empty:,} left empty"
+    outcome = f"{count_of(filled, 'cell')} filled, {left_empty:,} left empty"
     return f"Wrote {paths.output}{converted}: {outcome}."

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from mcbench.core.errors import InputError
+from mcbench.core.naming import count_of
 from mcbench.files import ReadOptions, Table, read_matrix
-from mcbench.files.table import counted, some
+from mcbench.files.table import some
 from mcbench.problems.datasets.labelled import Axis, Labelled, carried_columns
 from mcbench.problems.datasets.lining_up import places_in
 from mcbench.problems.datasets.reading import OPTION, existing, with_index_header
@@ -49,7 +50,7 @@ def _features(
     if len(holes):
         line, feature = holes[0]
         raise InputError(
-            f"{key}={path} has {counted(len(holes), 'hole')}, such as feature "
+            f"{key}={path} has {count_of(len(holes), 'hole')}, such as feature "
             f"{some([names[feature]])} of {noun} {some([axis.labels[line]])}: fill them, as "
             "`mcbench complete` does"
         )

@@ -9,8 +9,8 @@ import numpy as np
 from mcbench.core.digests import digest_of_arrays
 from mcbench.core.errors import InputError
 from mcbench.core.estimates import Shape
+from mcbench.core.naming import count_of
 from mcbench.files import ReadOptions
-from mcbench.files.table import counted
 from mcbench.hookspecs import hookimpl
 from mcbench.linalg import LowRank, Observed
 from mcbench.linalg.mask import Mask
@@ -137,7 +137,7 @@ def _check_pairs(placed: Labelled) -> None:
     if len(alone):
         row, col = alone.rows[0], alone.cols[0]
         raise ValueError(
-            f"it splits {counted(len(alone), 'pair')} of a symmetric matrix: "
+            f"it splits {count_of(len(alone), 'pair')} of a symmetric matrix: "
             f"{placed.cell(row, col)} is observed, and gives {placed.cell(col, row)} away. Mark "
             "both cells of each pair, or neither"
         )

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mcbench.core.errors import InputError
+from mcbench.core.naming import count_of
 from mcbench.files import ReadOptions, read_matrix
-from mcbench.files.table import counted, some
+from mcbench.files.table import some
 from mcbench.linalg.symmetry import has_mirrored_values
 from mcbench.problems.datasets.labelled import Axis, Labelled, on_one_axis
 from mcbench.problems.datasets.lining_up import places_in, places_of_ids
@@ -75,7 +76,7 @@ def _united(training: Axis, test: Axis, noun: str) -> tuple[Axis, np.ndarray, np
     names = list(dict.fromkeys(training.names + test.names))
     new = names[len(training) :]
     if new:
-        log.warning("only the test file has %s: %s", counted(len(new), noun), some(new))
+        log.warning("only the test file has %s: %s", count_of(len(new), noun), some(new))
     place_of = {name: place for place, name in enumerate(names)}
     return Axis(names), kept, np.array([place_of[name] for name in test.names])
 

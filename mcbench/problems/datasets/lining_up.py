@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcbench.files.table import counted, some
+from mcbench.core.naming import count_of
+from mcbench.files.table import some
 from mcbench.problems.datasets.labelled import Axis
 
 log = logging.getLogger("mcbench")
@@ -30,7 +31,7 @@ def places_in(file: Axis, matrix: Axis, noun: str) -> np.ndarray:
         return _in_order(file, matrix, noun)
     if lacking:
         raise ValueError(
-            f"it lacks {counted(len(lacking), noun)} of the matrix ({some(lacking)}), and its own "
+            f"it lacks {count_of(len(lacking), noun)} of the matrix ({some(lacking)}), and its own "
             f"labels are {some(file.names)}: label both alike"
         )
     if file.has_repeats:
@@ -51,7 +52,7 @@ def _are_no_ids(file: Axis, matrix: Axis, are_disjoint: bool) -> bool:
 def _in_order(file: Axis, matrix: Axis, noun: str) -> np.ndarray:
     if len(file) != len(matrix):
         raise ValueError(
-            f"it is for {counted(len(file), noun)}, and the matrix has {len(matrix):,}"
+            f"it is for {count_of(len(file), noun)}, and the matrix has {len(matrix):,}"
         )
     has_ids = not file.only_counts and not file.has_repeats
     if has_ids and file.names != matrix.names:

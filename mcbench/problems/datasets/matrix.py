@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcbench.core.errors import InputError
-from mcbench.files.table import counted
+from mcbench.core.naming import count_of
 from mcbench.hookspecs import hookimpl
 from mcbench.linalg.symmetry import has_mirrored_values, is_symmetric
 from mcbench.problems.base import Problem, Request, Source
@@ -90,7 +90,7 @@ class Matrix(ReadingSettings, Problem):
         col = int(np.setdiff1d(np.arange(n), observed.cols[observed.rows == row])[0])
         raise InputError(
             f"problem=matrix needs the true value of every cell, and {self.path} has "
-            f"{counted(holes, 'hole')}, the first at {entries.cell(row, col)}. Use problem=file, "
+            f"{count_of(holes, 'hole')}, the first at {entries.cell(row, col)}. Use problem=file, "
             "which holds out known entries, or keep only complete columns with problem.columns."
         )
 

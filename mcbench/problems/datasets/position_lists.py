@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcbench.core.errors import InputError
+from mcbench.core.naming import count_of
 from mcbench.files import ReadOptions
 from mcbench.files.cells.array import StoredArray
 from mcbench.files.cells.frame import Frame
@@ -16,7 +17,6 @@ from mcbench.files.guessing.column_options import chosen_columns
 from mcbench.files.layouts.arrays import ArrayGrid
 from mcbench.files.reading import Opened
 from mcbench.files.spec import Body
-from mcbench.files.table import counted
 from mcbench.linalg import Observed
 from mcbench.problems.datasets.labelled import Axis, Labelled, name_of
 from mcbench.problems.observing import Outline
@@ -49,7 +49,7 @@ def read_positions(
     rows, columns = np.divmod(cells, len(col_ids))
     observed = Observed.of(rows, columns, np.ones(len(cells)), (len(row_ids), len(col_ids)))
     header = "no header" if frame.header is None else f"header on {frame.grid.place(frame.header)}"
-    log.info("%s: a list of %s; %s", file_name, counted(len(cells), "position"), header)
+    log.info("%s: a list of %s; %s", file_name, count_of(len(cells), "position"), header)
     return Labelled(observed, Axis(row_ids), Axis(col_ids), is_list_of_ids=True)
 
 

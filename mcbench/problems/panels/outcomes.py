@@ -9,7 +9,8 @@ from itertools import compress
 import numpy as np
 
 from mcbench.core.errors import InputError, suggestion
-from mcbench.files.table import counted, printable, some
+from mcbench.core.naming import count_of
+from mcbench.files.table import printable, some
 
 log = logging.getLogger("mcbench")
 
@@ -71,7 +72,7 @@ class Outcomes:
             return self
         if reason:
             names = some(compress(self.units, is_dropped))
-            log.warning("left out %s %s: %s", counted(is_dropped.sum(), "unit"), reason, names)
+            log.warning("left out %s %s: %s", count_of(is_dropped.sum(), "unit"), reason, names)
         return replace(
             self,
             values=self.values[~is_dropped],
@@ -84,7 +85,7 @@ class Outcomes:
         if not is_dropped.any():
             return self
         names = some(compress(self.periods, is_dropped))
-        log.warning("left out %s %s: %s", counted(is_dropped.sum(), "period"), reason, names)
+        log.warning("left out %s %s: %s", count_of(is_dropped.sum(), "period"), reason, names)
         return replace(
             self,
             values=self.values[:, ~is_dropped],
@@ -118,7 +119,7 @@ class Outcomes:
         unknown = int(np.sum(np.isnan(panel.values) & np.asarray(panel.is_treated)))
         if unknown:
             log.warning(
-                "the effect leaves out %s with no outcome", counted(unknown, "treated cell")
+                "the effect leaves out %s with no outcome", count_of(unknown, "treated cell")
             )
         return panel
 
@@ -140,7 +141,7 @@ class Outcomes:
         m, n = panel.values.shape
         if min(m, n) < 2:
             raise InputError(
-                f"only {counted(m, 'unit')} and {counted(n, 'period')} are complete and fit for "
+                f"only {count_of(m, 'unit')} and {count_of(n, 'period')} are complete and fit for "
                 "this use, and a panel needs 2 of each: problem=file takes a table with holes"
             )
         return panel

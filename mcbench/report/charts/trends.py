@@ -15,6 +15,7 @@ from mcbench.analysis.coordinates import (
     words,
 )
 from mcbench.analysis.study import Entry, Study
+from mcbench.core.naming import count_of
 from mcbench.report import wording
 from mcbench.report.charts import measures
 from mcbench.report.charts.legends import at_most, legend_of
@@ -95,7 +96,7 @@ def trend(
 
     caption = wording.sentences(measures.caption_of(measure), fewer_panels, legend.note)
     if len(points) < len(study.entries):
-        missing = wording.count_of(len(study.entries) - len(points), "configuration")
+        missing = count_of(len(study.entries) - len(points), "configuration")
         caption += f" There is no such point for {missing}."
     name = f"{measure.name}-by-{axis.key}"
     if axis.scaled:

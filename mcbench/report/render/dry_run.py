@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from mcbench.analysis.forecast import Forecast, History
-from mcbench.core.naming import naming_keys, show
+from mcbench.core.naming import count_of, naming_keys, show
 from mcbench.core.redaction import redact
 from mcbench.planning.plan import Plan
 from mcbench.problems.unscored import INSTANCES_PER_TRY, INSTANCES_TO_CONFIRM
 from mcbench.report.render.columns import aligned, printable
-from mcbench.report.wording import count_of
 
 _LARGER_UNITS = (("days", 86400), ("h", 3600), ("min", 60))
 
