@@ -9,6 +9,7 @@ from mcbench.linalg.lowrank import SVD, LowRank
 from mcbench.linalg.observed import Observed
 from mcbench.linalg.orthonormal import orthonormalise
 from mcbench.linalg.rank import estimate_rank, largest_rank, trim
+from mcbench.linalg.row_action import RowActionFactors
 from mcbench.linalg.svd import truncated_svd
 from mcbench.linalg.systems import offsets, solve_rows
 
@@ -20,6 +21,7 @@ __all__ = [
     "Line",
     "LowRank",
     "Observed",
+    "RowActionFactors",
     "estimate_rank",
     "hold_out",
     "largest_rank",

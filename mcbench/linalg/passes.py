@@ -115,7 +115,7 @@ class JacobianPass:
         if self._is_fused:
             self._kernel = variant("jacobian_products", dtype, _chunks(self.left))
             self._width = (0,) * _chunks(self.left)
-            self._cuts = _cuts(mask, _parts(mask, self.left))
+            self._cuts = row_cuts(mask, part_count(mask, self.left))
             self._spares = [padded(right, dtype) for _ in self._cuts[2:]]
 
     def __call__(
@@ -158,8 +158,7 @@ def pack(factor: np.ndarray, dtype: np.dtype) -> np.ndarray:
 def padded(factor: np.ndarray, dtype: np.dtype) -> np.ndarray:
     """An aligned copy, with zero columns up to a whole number of chunks."""
     rank = factor.shape[1]
-    lanes = _CHUNK_BYTES // dtype.itemsize
-    padding = -rank % lanes
+    padding = -rank % lanes(dtype)
     packed = _aligned(len(factor), rank + padding, dtype)
     if padding:
         packed.fill(0)
@@ -172,6 +171,11 @@ def zeros(rows: int, width: int, dtype: np.dtype) -> np.ndarray:
     out = _aligned(rows, width, dtype)
     out.fill(0)
     return out
+
+
+def lanes(dtype: np.dtype) -> int:
+    """How many numbers make one chunk."""
+    return _CHUNK_BYTES // dtype.itemsize
 
 
 def _aligned(rows: int, width: int, dtype: np.dtype) -> np.ndarray:
@@ -211,11 +215,12 @@ def _chunks(packed: np.ndarray) -> int:
     return packed.shape[1] * packed.itemsize // _CHUNK_BYTES
 
 
-def _parts(mask: Mask, packed: np.ndarray) -> int:
+def part_count(mask: Mask, packed: np.ndarray) -> int:
+    """How many threads a pass with this packed factor is worth."""
     return max(1, min(thread_count(), len(mask) * _chunks(packed) // _WORK_PER_THREAD))
 
 
-def _cuts(mask: Mask, parts: int) -> list[int]:
+def row_cuts(mask: Mask, parts: int) -> list[int]:
     """The row at which each part starts, and then the number of rows."""
     shares = [len(mask) * part // parts for part in range(1, parts)]
     return [0, *(int(mask.starts.searchsorted(share)) for share in shares), mask.shape[0]]
@@ -232,8 +237,8 @@ def _run(
     from mcbench.linalg.kernels import variant  # Numba is slow to import.
 
     kernel = variant(name, packed.dtype, _chunks(packed))
-    parts = _parts(mask, packed)
-    cuts = _cuts(mask, parts)
+    parts = part_count(mask, packed)
+    cuts = row_cuts(mask, parts)
     width = (0,) * _chunks(packed)  # A tuple's length is part of its type, and so is compiled in.
 
     def work(part: int) -> Any:
@@ -252,7 +257,7 @@ def _scatter(
 ) -> tuple[np.ndarray, list[Any]]:
     """Run a kernel whose last argument is a sum with one row for each column of the matrix."""
     shape = mask.shape[1], packed.shape[1]
-    buffers = [_aligned(*shape, packed.dtype) for _ in range(_parts(mask, packed))]
+    buffers = [_aligned(*shape, packed.dtype) for _ in range(part_count(mask, packed))]
     returned = _run(name, mask, packed, arguments, buffers)
     for other in buffers[1:]:
         buffers[0] += other

@@ -4,6 +4,7 @@ Numba turns a loop over a small rank into scalar code. These intrinsics emit LLV
 bytes instead, which LLVM lowers to whatever the processor has: AVX, SSE or NEON.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -102,9 +103,7 @@ def axpy(typing: Any, scale: Any, x: Any, y: Any) -> Any:
     """scale * x + y."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = args[1].type.element
-        first = builder.insert_element(vector(ir.Undefined), args[0], _INT(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(_INT, x.lanes)(None))
+        spread = _spread(builder, args[0], x.lanes)
         xs, ys = (cgutils.unpack_tuple(builder, row) for row in args[1:])
         sums = [
             builder.fadd(builder.fmul(spread, a, flags=_FAST), b, flags=_FAST)
@@ -149,17 +148,59 @@ def dots(typing: Any, x: Any, factors: Any, indices: Any, first: Any) -> Any:
         numbers = context.make_array(indices)(context, builder, args[2]).data
         sums = []
         for lane in range(x.lanes):
-            at = builder.gep(numbers, [builder.add(args[3], args[3].type(lane))])
-            j = builder.zext(builder.load(at), args[3].type)
+            j = _number(builder, numbers, args[3], lane)
             places = [_addresses(context, builder, factors[0], each, j, part) for each in arrays]
             sums.append(_fold(builder, xs, [builder.load(p, align=4) for ps in places for p in ps]))
-        span = 1
-        while len(sums) > 1:
-            sums = [_merge(builder, a, b, span) for a, b in zip(sums[::2], sums[1::2], strict=True)]
-            span *= 2
-        return cgutils.pack_array(builder, sums)
+        return _totals(builder, sums)
 
     return Row(x.dtype, 1)(x, factors, indices, types.intp), emit
+
+
+@intrinsic
+def pair_sums(
+    typing: Any, left: Any, right: Any, rows: Any, cols: Any, first: Any, width: Any
+) -> Any:
+    """Two chunks, of u . v and of |u|^2 + |v|^2, for the entries (rows, cols) from `first` on."""
+    row = Row(left.dtype, len(width))
+    both = types.UniTuple(Row(left.dtype, 1), 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def factor_row(side: int, lane: int) -> list[Any]:
+            numbers = context.make_array(rows)(context, builder, args[2 + side]).data
+            index = _number(builder, numbers, args[4], lane)
+            places = _addresses(context, builder, left, args[side], index, row)
+            return [builder.load(place, align=4) for place in places]
+
+        products, squares = [], []
+        for lane in range(row.lanes):
+            u, v = factor_row(0, lane), factor_row(1, lane)
+            products.append(_fold(builder, u, v))
+            squares.append(_fold(builder, u + v, u + v))
+        chunks = [_totals(builder, products), _totals(builder, squares)]
+        return context.make_tuple(builder, both, chunks)
+
+    return both(left, right, rows, cols, types.intp, width), emit
+
+
+@intrinsic
+def all_differ(typing: Any, indices: Any, first: Any, values: Any) -> Any:
+    """Whether the indices from `first` on differ, for as many as make one chunk of `values`."""
+    count = Row(values.dtype, 1).lanes
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(_INT, count)
+        numbers = context.make_array(indices)(context, builder, args[0]).data
+        at = builder.bitcast(builder.gep(numbers, [args[1]]), vector.as_pointer())
+        chunk = builder.load(at, align=4)
+        same = ir.VectorType(ir.IntType(1), count)(None)
+        for shift in range(1, count // 2 + 1):
+            order = vector([(lane + shift) % count for lane in range(count)])
+            turned = builder.shuffle_vector(chunk, chunk, order)
+            same = builder.or_(same, builder.icmp_signed("==", chunk, turned))
+        bits = ir.IntType(count)
+        return builder.icmp_signed("==", builder.bitcast(same, bits), bits(0))
+
+    return types.boolean(indices, types.intp, values), emit
 
 
 @intrinsic
@@ -172,8 +213,7 @@ def prefetch(typing: Any, factors: Any, indices: Any, first: Any, width: Any) ->
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
         fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for lane in range(row.lanes):
-            at = builder.gep(numbers, [builder.add(args[2], args[2].type(lane))])
-            j = builder.zext(builder.load(at), args[2].type)
+            j = _number(builder, numbers, args[2], lane)
             for array in cgutils.unpack_tuple(builder, args[0]):
                 for line in _addresses(context, builder, factors[0], array, j, row)[::2]:
                     address = builder.bitcast(line, cgutils.voidptr_t)
@@ -192,6 +232,87 @@ def multiply_add(typing: Any, x: Any, y: Any, z: Any) -> Any:
         return cgutils.pack_array(builder, [total])
 
     return x(x, y, z), emit
+
+
+@intrinsic
+def filled(typing: Any, number: Any) -> Any:
+    """One chunk with this number in every lane."""
+    row = Row(number, 1)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return cgutils.pack_array(builder, [_spread(builder, args[0], row.lanes)])
+
+    return row(number), emit
+
+
+@intrinsic
+def divide(typing: Any, x: Any, y: Any) -> Any:
+    """x / y. This and the next three work lane by lane, on rows of one chunk."""
+    return x(x, y), _lanewise(ir.IRBuilder.fdiv)
+
+
+@intrinsic
+def absolute(typing: Any, x: Any) -> Any:
+    """|x|."""
+    return x(x), _lanewise(_absolute)
+
+
+@intrinsic
+def clip(typing: Any, x: Any, limit: Any) -> Any:
+    """x, held between -limit and limit. NaN stays NaN."""
+
+    def clipped(builder: Any, value: Any, high: Any) -> Any:
+        low = builder.fneg(high)
+        value = builder.select(builder.fcmp_ordered("<", high, value), high, value)
+        return builder.select(builder.fcmp_ordered(">", low, value), low, value)
+
+    return x(x, limit), _lanewise(clipped)
+
+
+@intrinsic
+def exceeds(typing: Any, x: Any, limit: Any) -> Any:
+    """1 where |x| > limit, and 0 elsewhere."""
+
+    def count(builder: Any, value: Any, high: Any) -> Any:
+        is_beyond = builder.fcmp_ordered(">", _absolute(builder, value), high)
+        return builder.select(is_beyond, value.type([1.0] * x.lanes), value.type(None))
+
+    return x(x, limit), _lanewise(count)
+
+
+def _lanewise(operation: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chunks = [builder.extract_value(row, 0) for row in args]
+        return cgutils.pack_array(builder, [operation(builder, *chunks)])
+
+    return emit
+
+
+def _absolute(builder: Any, vector: Any) -> Any:
+    bits = 32 if isinstance(vector.type.element, ir.FloatType) else 64
+    kind = ir.FunctionType(vector.type, [vector.type])
+    name = f"llvm.fabs.v{vector.type.count}f{bits}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
+
+
+def _number(builder: Any, numbers: Any, first: Any, lane: int) -> Any:
+    """numbers[first + lane], widened to an index."""
+    at = builder.gep(numbers, [builder.add(first, first.type(lane))])
+    return builder.zext(builder.load(at), first.type)
+
+
+def _spread(builder: Any, number: Any, count: int) -> Any:
+    first = builder.insert_element(ir.VectorType(number.type, count)(ir.Undefined), number, _INT(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT, count)(None))
+
+
+def _totals(builder: Any, sums: list[Any]) -> Any:
+    """One chunk, whose lanes are the totals of these vectors."""
+    span = 1
+    while len(sums) > 1:
+        sums = [_merge(builder, a, b, span) for a, b in zip(sums[::2], sums[1::2], strict=True)]
+        span *= 2
+    return cgutils.pack_array(builder, sums)
 
 
 def _reduce(builder: Any, vector: Any, row: Row) -> Any:

@@ -8,11 +8,8 @@ import numpy as np
 
 from mcbench import LowRank, Task
 from mcbench.linalg import ConjugateFactors, Observed, orthonormalise, solve_rows, truncated_svd
+from mcbench_plugins._progress import SINGLE_FIT, has_reached, has_stalled, has_thin_rows
 
-_SINGLE_FIT = 2e-6  # Below this fit, the rounding of single precision would show.
-_EXACT_FIT = 2e-15  # Double precision can do no better.
-_RATE_WINDOW = 8  # The rate of convergence is averaged over this many steps.
-_THIN_ROW_MARGIN = 1000  # The error of a row with barely r entries hardly shows in the fit.
 _LEAST_LEVEL = 1e-100  # The ridge divides by the level, which must therefore stay above 0.
 _FASTEST_DECAY = 0.3  # The descent could not follow a level that fell faster.
 _NEGLIGIBLE_BIAS = 0.15  # Below this share of the fit, a lower ridge would gain little.
@@ -37,14 +34,13 @@ class Descent:
         self.observed = observed = task.observed
         self.level = level
         self._noise = (task.noise_std or 0) * math.sqrt(len(observed)) / observed.norm()
-        self.floor = min(level, self.level_for(self._noise))
+        self.floor = min(level, level_for(self.observed, self._noise))
         self.fits: list[float] = []
         working = observed
         if task.precision != "double":
             working = observed.with_values(observed.values.astype(np.float32))
         self._factors = ConjugateFactors(working, start)
-        fewest = min(observed.mask.row_counts.min(), observed.mask.col_counts.min())
-        self._has_thin_rows = fewest <= start.rank + 1
+        self._has_thin_rows = has_thin_rows(observed, start.rank)
         self._steps = 0
 
     @property
@@ -55,15 +51,10 @@ class Descent:
         """A copy that the next step leaves alone."""
         return LowRank(self.estimate.left.astype(float), self.estimate.right.astype(float))
 
-    def level_for(self, noise: float) -> float:
-        """Return the level at which the ridge is the Bayesian one, for Gaussian factors."""
-        m, n = self.observed.shape
-        return max(noise * self.observed.norm() / (m * n) ** 0.25, _LEAST_LEVEL)
-
     def step(self) -> None:
         p = self.observed.fraction
         is_single = self._factors.observed is not self.observed
-        if is_single and self.fits and self.fits[-1] < _SINGLE_FIT:
+        if is_single and self.fits and self.fits[-1] < SINGLE_FIT:
             self._restart_in_double(self.estimate)
         factors = self._factors
         # After the first steps the factors hardly move, so an older preconditioner will do.
@@ -102,17 +93,7 @@ class Descent:
         self._steps = 0
 
     def reached(self, tol: float) -> bool:
-        """Slow convergence means that the fit hides a larger error, so it must then be smaller."""
-        if self._has_thin_rows:
-            tol /= _THIN_ROW_MARGIN
-        fit = self.fits[-1]
-        if fit > max(tol, _EXACT_FIT):
-            return False
-        window = min(_RATE_WINDOW, len(self.fits) - 1)
-        if fit <= _EXACT_FIT or window == 0:
-            return True
-        rate = (fit / self.fits[-1 - window]) ** (1 / window)
-        return fit <= tol * min(1.0, max(4 * (1 - rate), 1e-3))
+        return has_reached(self.fits, tol, self._has_thin_rows)
 
     def is_within_noise(self) -> bool:
         """Say whether the residual is no larger than the noise that the task tells of."""
@@ -131,11 +112,10 @@ class Descent:
     def stands_out(self) -> bool:
         """Say whether every direction is so far above the noise that the ridge hardly matters."""
         weakest = self.observed.fraction * self.kept().svd().s[-1]
-        return self.level_for(self.own_noise()) < _FAINT_NOISE * weakest
+        return level_for(self.observed, self.own_noise()) < _FAINT_NOISE * weakest
 
     def stalled(self, window: int, gain: float) -> bool:
-        """Say whether the last `window` steps lowered the fit by less than a fraction `gain`."""
-        return len(self.fits) > window and self.fits[-1] > (1 - gain) * self.fits[-1 - window]
+        return has_stalled(self.fits, window, gain)
 
 
 @dataclass(frozen=True)
@@ -166,6 +146,12 @@ class Pace:
             descent.level = max(descent.level * decay, descent.floor)
 
 
+def level_for(observed: Observed, noise: float) -> float:
+    """Return the level at which the ridge is the Bayesian one, for Gaussian factors."""
+    m, n = observed.shape
+    return max(noise * observed.norm() / (m * n) ** 0.25, _LEAST_LEVEL)
+
+
 def spare_share(observed: Observed, rank: int) -> float:
     """Return the share of the entries that the degrees of freedom leave over."""
     return 1 - rank * (sum(observed.shape) - rank) / len(observed)
@@ -185,6 +171,17 @@ def spectral_start(task: Task, rank: int) -> Descent:
     return Descent(task, start, level=float(values[0]))
 
 
+def warm_start(task: Task, estimate: LowRank) -> Descent:
+    """Go on from another method's estimate, at the level that suits its residual."""
+    observed = task.observed
+    fit = observed.minus(estimate).norm() / observed.norm()
+    if fit < SINGLE_FIT:
+        task = replace(task, precision="double")
+    top = LowRank(estimate.left.astype(float), estimate.right.astype(float)).svd()
+    start = LowRank(top.u * top.s**0.5, top.v * top.s**0.5)
+    return Descent(task, start, level=level_for(observed, fit))
+
+
 def one_more(task: Task, estimate: LowRank) -> Descent:
     """Add a little of the residual's top direction, and start at a level that lets it grow."""
     observed = task.observed
@@ -196,6 +193,6 @@ def one_more(task: Task, estimate: LowRank) -> Descent:
 
 def under_own_noise(task: Task, descent: Descent) -> Descent:
     """Start again from a descent's fit, at the level that suits its residual."""
-    if descent.fits[-1] < _SINGLE_FIT:
+    if descent.fits[-1] < SINGLE_FIT:
         task = replace(task, precision="double")
-    return Descent(task, descent.kept(), descent.level_for(descent.own_noise()))
+    return Descent(task, descent.kept(), level_for(task.observed, descent.own_noise()))

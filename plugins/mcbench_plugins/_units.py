@@ -1,8 +1,10 @@
 """Scaling for the algorithms whose published defaults are absolute numbers."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from mcbench import Task
+from mcbench import LowRank, Stop, Task
+from mcbench_plugins._stopping import Iterates, mapped
 
 _USUAL_RANK = 10  # Most of the authors' experiments have this rank.
 
@@ -29,3 +31,21 @@ def rescaled(task: Task, scale: float) -> Task:
     """The task in units of `scale`."""
     noise_std = None if task.noise_std is None else task.noise_std / scale
     return replace(task, observed=task.observed * (1 / scale), noise_std=noise_std)
+
+
+def in_safe_units(
+    solve: Callable[[Task, LowRank | None], Iterates[LowRank]], task: Task, start: LowRank | None
+) -> Iterates[LowRank]:
+    """Call `solve`, rescaling entries whose powers would leave the range of single precision."""
+    if not task.observed.norm():
+        yield LowRank.zeros(task.observed.shape)
+        return Stop.CONVERGED
+    scale = unit(task)
+    if 1e-4 < scale < 1e4:
+        return (yield from solve(task, start))
+
+    def times(factor: float, estimate: LowRank) -> LowRank:
+        return factor * LowRank(estimate.left.astype(float), estimate.right)
+
+    estimates = solve(rescaled(task, scale), times(1 / scale, start) if start else None)
+    return (yield from mapped(lambda estimate: times(scale, estimate), estimates))

@@ -12,10 +12,11 @@ from mcbench_plugins._annealing import (
     spare_share,
     spectral_start,
     under_own_noise,
+    warm_start,
 )
 from mcbench_plugins._settings import Count, NonNegative
-from mcbench_plugins._stopping import Iterates, at_most, mapped, settled
-from mcbench_plugins._units import rescaled, unit
+from mcbench_plugins._stopping import Iterates, at_most, settled
+from mcbench_plugins._units import in_safe_units
 
 _GROWING_PACES = Pace(0.93), Pace(0.985), Pace(0.996)
 # A descent gives up after this many steps of little gain.
@@ -67,28 +68,18 @@ class AnnealedCG(Completer):
     max_iter: Count = 20_000
 
     def iterate(self, task: Task) -> Iterates[LowRank]:
-        return at_most(self.max_iter, self._in_safe_units(task), task, self.tol)
+        return at_most(self.max_iter, self.go_on(task, start=None), task, self.tol)
 
-    def _in_safe_units(self, task: Task) -> Iterates[LowRank]:
-        """Rescale entries whose powers would leave the range of single precision."""
-        if not task.observed.norm():
-            yield LowRank.zeros(task.observed.shape)
-            return Stop.CONVERGED
-        scale = unit(task)
-        if 1e-4 < scale < 1e4:
-            return (yield from self._estimates(task))
+    def go_on(self, task: Task, start: LowRank | None) -> Iterates[LowRank]:
+        """Solve with no limit on the iterations. The quick try begins at `start`, if given."""
+        return in_safe_units(self._estimates, task, start)
 
-        def restored(estimate: LowRank) -> LowRank:
-            return scale * LowRank(estimate.left.astype(float), estimate.right)
-
-        return (yield from mapped(restored, self._estimates(rescaled(task, scale))))
-
-    def _estimates(self, task: Task) -> Iterates[LowRank]:
+    def _estimates(self, task: Task, start: LowRank | None) -> Iterates[LowRank]:
         is_noise_known = task.noise_std is not None
         spare = spare_share(task.observed, task.rank or 0)
         found = None
         if task.rank and (is_noise_known or spare > _LEAST_SPARE):
-            found = spectral_start(task, task.rank)
+            found = warm_start(task, start) if start else spectral_start(task, task.rank)
             yield from self._fit(found, _first_pace(spare), _QUICK_PATIENCE)
         if is_noise_known and not (found and self._is_explained(found)):
             found = yield from self._grown(task, found)
