@@ -17,7 +17,7 @@ NAMES = [
     for name in installed().names("algo")
     if installed().find("algo", name).promised_on in ("low_rank", "offsets")
 ]
-FIXED_WORK = {"bpmf", "did", "interpolate", "knn", "mean", "myfm", "projection"}
+FIXED_WORK = {"bayes", "bpmf", "did", "interpolate", "knn", "mean", "myfm", "projection"}
 ITERATING = [name for name in NAMES if name not in FIXED_WORK]
 FIND_THEIR_OWN_RANK = {"apg", "fpca", "gaussian_em", "iterative", "mcnnm", "soft_impute", "svt"}
 
