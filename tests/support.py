@@ -27,6 +27,18 @@ def instance(m=60, n=50, rank=3, fraction=0.5, noise=0.0, kappa=None, seed=0):
     return matrix.make_source(request).draw(seed, 0)
 
 
+def drawn(
+    problem="gaussian", sampling="bernoulli", noise="none", *, oversampling, trial=0, **given
+):
+    """A 300 x 250 instance of rank 4, from the plugins of these names."""
+    find = installed().find
+    level = ("oversampling", oversampling)
+    request = Request(
+        (300, 250), 4, find("sampling", sampling)(), find("noise", noise)(), level=level
+    )
+    return find("problem", problem)(**given).make_source(request).draw(3, trial)
+
+
 def task_of(problem, rank, seed=0):
     return Task(problem.observed, rank, problem.noise_std, np.random.default_rng(seed))
 

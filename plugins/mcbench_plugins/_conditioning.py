@@ -19,9 +19,12 @@ class _Batch:
     rows: np.ndarray
     patterns: np.ndarray
 
+    def submatrices(self, matrix: np.ndarray) -> np.ndarray:
+        """Return each pattern's principal submatrix."""
+        return matrix[self.columns[:, :, None], self.columns[:, None, :]]
+
     def inverses(self, matrix: np.ndarray) -> np.ndarray:
-        """Return the inverse of each pattern's principal submatrix."""
-        return np.linalg.inv(matrix[self.columns[:, :, None], self.columns[:, None, :]])
+        return np.linalg.inv(self.submatrices(matrix))
 
     @property
     def cells(self) -> tuple[np.ndarray, np.ndarray]:
@@ -49,16 +52,32 @@ class Conditioning:
         by_holes = bool(2 * is_hole.sum() <= is_hole.size)
         return cls(is_hole, by_holes, tuple(_batches(is_hole if by_holes else ~is_hole)))
 
-    def expect(self, table: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the table with expected values in its holes, and the sum of their covariances."""
+    def expect(
+        self, table: np.ndarray, covariance: np.ndarray, weights: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the table with expected values in its holes, and the sum of their covariances.
+
+        In that sum each row has its weight, by default 1.
+        """
         known = np.where(self.is_hole, 0.0, table)
+        weights = np.ones(len(table)) if weights is None else weights
         if self.by_holes:
             precision = np.linalg.inv(covariance)
-            solutions, inverses = self._solve(precision, known @ precision)
+            solutions, inverses = self._solve(precision, known @ precision, weights)
             return known - solutions, inverses
-        solutions, inverses = self._solve(covariance, known)
+        solutions, inverses = self._solve(covariance, known, weights)
         filled = np.where(self.is_hole, solutions @ covariance, known)
-        return filled, len(table) * covariance - covariance @ inverses @ covariance
+        return filled, weights.sum() * covariance - covariance @ inverses @ covariance
+
+    def log_determinants(self, covariance: np.ndarray) -> np.ndarray:
+        """Return for each row the log of |S_oo|, which is |S| |P_hh|."""
+        matrix = np.linalg.inv(covariance) if self.by_holes else covariance
+        logs = np.full(
+            len(self.is_hole), np.linalg.slogdet(covariance)[1] if self.by_holes else 0.0
+        )
+        for batch in self.batches:
+            logs[batch.rows] += np.linalg.slogdet(batch.submatrices(matrix))[1][batch.patterns]
+        return logs
 
     def variances(self, covariance: np.ndarray) -> np.ndarray:
         """Return the variance of each cell, which is 0 for an entry."""
@@ -75,7 +94,9 @@ class Conditioning:
                 variances[batch.rows] -= explained[batch.patterns]
         return np.where(self.is_hole, np.maximum(variances, 0.0), 0.0)
 
-    def _solve(self, matrix: np.ndarray, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _solve(
+        self, matrix: np.ndarray, sides: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Solve each row's system on its pattern's columns, and add up the rows' inverses."""
         n = len(matrix)
         solutions = np.zeros_like(sides)
@@ -85,7 +106,7 @@ class Conditioning:
             cells = batch.cells
             solutions[cells] = np.einsum("kij,kj->ki", inverses[batch.patterns], sides[cells])
             places = n * batch.columns[:, :, None] + batch.columns[:, None, :]
-            weighted = np.bincount(batch.patterns)[:, None, None] * inverses
+            weighted = np.bincount(batch.patterns, weights[batch.rows])[:, None, None] * inverses
             np.add.at(total, places.ravel(), weighted.ravel())
         return solutions, total.reshape(n, n)
 

@@ -17,20 +17,26 @@ _OUTLIER_MEDIANS = 6  # For normal noise, this many median residuals are four de
 _WORTH_A_ROUND = 0.8  # A round that leaves more of the median residual than this is the last.
 
 
+def usual_size(observed: Observed) -> float:
+    """Return the median size of the entries that are not 0."""
+    return float(np.median(np.abs(observed.values[observed.values != 0])))
+
+
 def median_residual(observed: Observed, estimate: LowRank) -> float:
     return float(np.median(np.abs(observed.minus(estimate).values)))
 
 
-def lost_lines(observed: Observed, estimate: LowRank, size: float) -> int:
+def lost_lines(observed: Observed, estimate: LowRank) -> int:
     """Count the rows and columns whose fit most of their entries do not agree with.
 
     A wrong row still fits as many of its entries as the rank, and misses the others by about the
-    usual `size` of an entry. So a miss is a residual beyond the geometric mean of that and the
+    usual size of an entry. So a miss is a residual beyond the geometric mean of that and the
     median residual.
     """
     sizes = np.abs(observed.minus(estimate).values)
     median = float(np.median(sizes))
-    misses = observed.select(sizes > max(_OUTLIER_MEDIANS * median, math.sqrt(median * size))).mask
+    least_miss = max(_OUTLIER_MEDIANS * median, math.sqrt(median * usual_size(observed)))
+    misses = observed.select(sizes > least_miss).mask
     lost = 0
     for counts, missed in (
         (observed.mask.row_counts, misses.row_counts),
@@ -55,7 +61,7 @@ def refitted(
         sizes = np.abs(observed.minus(estimate).values)
         median = float(np.median(sizes))
         # A row or column that lags behind the others must not lose its good entries.
-        usual = np.maximum(_line_medians(observed.rows, sizes), _line_medians(observed.cols, sizes))
+        usual = np.maximum(line_medians(observed.rows, sizes), line_medians(observed.cols, sizes))
         kept = observed.select(sizes <= _OUTLIER_MEDIANS * np.maximum(usual, median))
         residual_norm = kept.minus(estimate).norm()
         if residual_norm <= 0.1 * tol * kept.norm():
@@ -68,7 +74,7 @@ def refitted(
             yield estimate
 
 
-def _line_medians(lines: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def line_medians(lines: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """For each entry, the lower median of the sizes in its row, or in its column."""
     counts = np.bincount(lines)
     middles = np.cumsum(counts) - counts + (counts - 1) // 2

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # Its parts load on first use, so every command is spared them.
 
 _MOST_CLASSES = 128
 _ENTRIES_PER_CLASS = 20  # With fewer, values that repeat may do so by chance or by rounding.
@@ -41,7 +41,7 @@ class Classes:
         rises = self.levels - self.levels[0]
         mean, square = np.zeros(len(means)), np.zeros(len(means))
         for cut, below, above in zip(self.cuts, rises[:-1], rises[1:], strict=True):
-            chance_above = ndtr((means - cut) / deviations)
+            chance_above = scipy.special.ndtr((means - cut) / deviations)
             mean += chance_above * (above - below)
             square += chance_above * (above**2 - below**2)
         return self.levels[0] + mean, np.sqrt(np.maximum(square - mean**2, 0))
@@ -55,8 +55,10 @@ def link_for(values: np.ndarray) -> tuple[Link, np.ndarray]:
     levels, counts = np.unique(values, return_counts=True)
     if 2 <= len(levels) <= min(_MOST_CLASSES, len(values) // _ENTRIES_PER_CLASS):
         shares = np.cumsum(counts) / len(values)
-        middles = ndtri(shares - counts / len(values) / 2)
-        return Classes(levels, ndtri(shares[:-1])), middles[np.searchsorted(levels, values)]
+        middles = scipy.special.ndtri(shares - counts / len(values) / 2)
+        return Classes(levels, scipy.special.ndtri(shares[:-1])), middles[
+            np.searchsorted(levels, values)
+        ]
     centre = float(levels[0] + np.mean(values - levels[0]))
     scale = math.sqrt(np.mean((values - centre) ** 2))
     return Units(centre, scale), (values - centre) / (scale or 1)
@@ -82,7 +84,7 @@ class LatentClasses:
         chances = np.clip(
             low + (high - low) * rng.random(len(low)), _LEAST_CHANCE, 1 - _LEAST_CHANCE
         )
-        latent = fitted + noise * ndtri(chances)
+        latent = fitted + noise * scipy.special.ndtri(chances)
         return np.clip(latent, self._edges[self._classes], self._edges[1:][self._classes])
 
     def _move_cuts(
@@ -100,7 +102,7 @@ class LatentClasses:
         resting = 2 * numbers + 1 - moving
 
         def chances_below(class_edges: np.ndarray) -> np.ndarray:
-            return ndtr((class_edges[classes] - fitted) / noise)
+            return scipy.special.ndtr((class_edges[classes] - fitted) / noise)
 
         # A cut is known to about the width of its smaller class, over the root of that one's count.
         steps = np.zeros(len(edges))

@@ -1,9 +1,10 @@
 """Saying why a solver stopped, and passing that reason on through a chain of generators."""
 
-from collections.abc import Callable, Generator
-from typing import TypeVar
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, TypeVar
 
-from mcbench import LowRank, Stop, Task
+from mcbench import Step, Stop, Task
 from mcbench.linalg import Observed, truncated_svd
 
 T = TypeVar("T")
@@ -76,16 +77,15 @@ def at_fixed_point(task: Task, residual_norm: float, penalty: float, tol: float)
     return settled(task, residual_norm)
 
 
-def at_most(
-    max_iter: int, iterates: Iterates[LowRank], task: Task, tol: float
-) -> Iterates[LowRank]:
+def at_most(max_iter: int, iterates: Iterates[T], task: Task, tol: float) -> Iterates[T]:
     """Yield the first `max_iter` iterates, and pass on the reason if they end sooner."""
     for _ in range(max_iter):
         try:
-            estimate = next(iterates)
+            iterate = next(iterates)
         except StopIteration as end:
             return end.value
-        yield estimate
+        yield iterate
+    estimate: Any = iterate.estimate if isinstance(iterate, Step) else iterate
     # The solver has not judged its last iterate, and resuming it could cost a whole step.
     if task.observed.minus(estimate).norm() <= tol * task.observed.norm():
         return Stop.CONVERGED
@@ -100,3 +100,17 @@ def mapped(change: Callable[[T], U], iterates: Iterates[T]) -> Iterates[U]:
         except StopIteration as end:
             return end.value
         yield change(iterate)
+
+
+def last_of(iterates: Iterable[T]) -> T:
+    """Run a solver to its end, and return its last iterate."""
+    return deque(iterates, maxlen=1)[0]
+
+
+def result_of(steps: Generator[Any, None, T]) -> T:
+    """Run a generator to its end, and return what it returns."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value

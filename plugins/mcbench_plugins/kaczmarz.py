@@ -4,12 +4,11 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
-import numpy as np
 from annotated_types import Interval
 
 from mcbench import Completer, LowRank, Search, Stop, Task, hookimpl
 from mcbench.linalg import RowActionFactors
-from mcbench_plugins._inliers import lost_lines, median_residual, refitted
+from mcbench_plugins._inliers import lost_lines, median_residual, refitted, usual_size
 from mcbench_plugins._progress import SINGLE_FIT, has_reached, has_stalled, has_thin_rows
 from mcbench_plugins._settings import Count, NonNegative
 from mcbench_plugins._stopping import Iterates, at_most
@@ -61,14 +60,14 @@ class Kaczmarz(Completer):
         if self.loss == "huber":
             return (yield from self._robust(task))
         observed = task.observed
-        estimate, is_fitted = yield from self._sweeps(task, limit=math.inf, decay=1.0)
+        estimate, is_fitted = yield from self.sweeps(task)
         # The sweeps' own fit is of rescaled entries, and `tol` is for the entries as given.
         if is_fitted and observed.minus(estimate).norm() <= self.tol * observed.norm():
             return Stop.CONVERGED
         return (yield from AnnealedCG(tol=self.tol).go_on(task, estimate))
 
-    def _sweeps(
-        self, task: Task, limit: float, decay: float
+    def sweeps(
+        self, task: Task, limit: float = math.inf, decay: float = 1.0
     ) -> Generator[LowRank, None, tuple[LowRank, bool]]:
         """Sweep until the fit reaches `tol` or stalls. Return the estimate, and if it did reach."""
         assert task.rank
@@ -97,18 +96,22 @@ class Kaczmarz(Completer):
             if clipped_share < _MOST_CLIPPED:
                 limit *= decay
 
+    def robust_try(
+        self, task: Task, decay: float = _LIMIT_DECAYS[0]
+    ) -> Generator[LowRank, None, tuple[LowRank, Stop]]:
+        """Make one try under Huber's loss. Return its estimate, and the reason for stopping."""
+        limit = _FIRST_LIMIT * usual_size(task.observed)
+        estimate, is_fitted = yield from self.sweeps(task, limit, decay)
+        if is_fitted:
+            return estimate, Stop.CONVERGED
+        estimate = yield from self._without_idle(task, estimate, limit, decay)
+        return (yield from refitted(task, estimate, self.tol))
+
     def _robust(self, task: Task) -> Iterates[LowRank]:
-        sizes = np.abs(task.observed.values)
-        size = float(np.median(sizes[sizes > 0]))
         failures = []
         for decay in _LIMIT_DECAYS:
-            limit = _FIRST_LIMIT * size
-            estimate, is_fitted = yield from self._sweeps(task, limit, decay)
-            stop = Stop.CONVERGED
-            if not is_fitted:
-                estimate = yield from self._without_idle(task, estimate, limit, decay)
-                estimate, stop = yield from refitted(task, estimate, self.tol)
-            lost = lost_lines(task.observed, estimate, size)
+            estimate, stop = yield from self.robust_try(task, decay)
+            lost = lost_lines(task.observed, estimate)
             if not lost:
                 return stop
             failures.append((lost, estimate))
@@ -128,7 +131,7 @@ class Kaczmarz(Completer):
         """
         allowed = _AS_GOOD * median_residual(task.observed, estimate)
         while estimate.rank > 1:
-            lower, _ = yield from self._sweeps(replace(task, rank=estimate.rank - 1), limit, decay)
+            lower, _ = yield from self.sweeps(replace(task, rank=estimate.rank - 1), limit, decay)
             if median_residual(task.observed, lower) > allowed:
                 break
             estimate = lower

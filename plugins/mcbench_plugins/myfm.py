@@ -9,8 +9,8 @@ from typing import Annotated, Any
 from unittest.mock import patch
 
 import numpy as np
+import scipy  # Its parts load on first use, so every command is spared them.
 from annotated_types import Ge
-from scipy import sparse
 
 from mcbench import Completer, LowRank, Search, Step, Stop, Task, hookimpl
 from mcbench.linalg import Centring, Observed, truncated_svd
@@ -56,8 +56,8 @@ class MyFM(Completer):
         entries = centring.apply(task.observed)
         row_groups = self._groups(entries, task.row_features)
         col_groups = self._groups(entries.transpose(), task.col_features)
-        row_design = sparse.hstack(row_groups, format="csr")
-        col_design = sparse.hstack(col_groups, format="csr")
+        row_design = scipy.sparse.hstack(row_groups, format="csr")
+        col_design = scipy.sparse.hstack(col_groups, format="csr")
         machine = myfm.MyFMRegressor(
             task.rank, init_stdev=self.init_stdev, beta_0=self.beta_0, random_seed=draw_seed(task)
         )
@@ -88,15 +88,17 @@ class MyFM(Completer):
                     yield Step(centring.undo(total * (1 / (iteration - burn_in))), iteration)
         return Stop.FINISHED
 
-    def _groups(self, entries: Observed, features: np.ndarray | None) -> list[sparse.csr_matrix]:
+    def _groups(
+        self, entries: Observed, features: np.ndarray | None
+    ) -> list[scipy.sparse.csr_matrix]:
         """Return the variables of the rows of `entries`, as one matrix for each group."""
-        groups = [sparse.identity(entries.shape[0], format="csr")]
+        groups = [scipy.sparse.identity(entries.shape[0], format="csr")]
         if self.implicit:
             weights = entries.mask.row_counts[entries.rows] ** -0.5
             groups.append(entries.with_values(weights).to_csr())
         if features is not None and features.shape[1]:
             groups.append(_standardised(features))
-        return [sparse.csr_matrix(group) for group in groups]
+        return [scipy.sparse.csr_matrix(group) for group in groups]
 
 
 def _standardised(features: np.ndarray) -> np.ndarray:
@@ -106,14 +108,16 @@ def _standardised(features: np.ndarray) -> np.ndarray:
     return np.where(is_indicator, features, (features - features.mean(axis=0)) / spreads)
 
 
-def _as_factors(row_design: sparse.csr_matrix, col_design: sparse.csr_matrix, draw: Any) -> LowRank:
+def _as_factors(
+    row_design: "scipy.sparse.csr_matrix", col_design: "scipy.sparse.csr_matrix", draw: Any
+) -> LowRank:
     """Return all of a draw's predictions as factors of rank r + 2.
 
     The machine adds a term for each variable and for each pair. The pairs of a row's variable with
     a column's make an inner product, and all other terms an offset of the row or of the column.
     """
 
-    def side(design: sparse.csr_matrix, variables: slice) -> tuple[np.ndarray, np.ndarray]:
+    def side(design: "scipy.sparse.csr_matrix", variables: slice) -> tuple[np.ndarray, np.ndarray]:
         vectors = draw.V[variables]
         factor = design @ vectors
         with_themselves = design.power(2) @ (vectors**2).sum(axis=1)

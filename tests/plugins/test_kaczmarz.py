@@ -3,22 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from mcbench_plugins.annealed_cg import AnnealedCG
-from support import error_of, instance, solver, task_of
+from support import drawn, error_of, instance, solver, task_of
 
-from mcbench import Request, Stop
+from mcbench import Stop
 from mcbench.core.driving import Run, answer
-from mcbench.core.registry import installed
-
-
-def drawn(
-    problem="gaussian", sampling="bernoulli", noise="none", *, oversampling, trial=0, **given
-):
-    find = installed().find
-    level = ("oversampling", oversampling)
-    request = Request(
-        (300, 250), 4, find("sampling", sampling)(), find("noise", noise)(), level=level
-    )
-    return find("problem", problem)(**given).make_source(request).draw(3, trial)
 
 
 def robust_run(problem):

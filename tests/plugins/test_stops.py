@@ -19,7 +19,16 @@ NAMES = [
 ]
 FIXED_WORK = {"bayes", "bpmf", "did", "interpolate", "knn", "mean", "myfm", "projection"}
 ITERATING = [name for name in NAMES if name not in FIXED_WORK]
-FIND_THEIR_OWN_RANK = {"apg", "fpca", "gaussian_em", "iterative", "mcnnm", "soft_impute", "svt"}
+FIND_THEIR_OWN_RANK = {
+    "apg",
+    "auto",
+    "fpca",
+    "gaussian_em",
+    "iterative",
+    "mcnnm",
+    "soft_impute",
+    "svt",
+}
 
 
 def finished_run(name, task, **settings):
@@ -43,7 +52,8 @@ def test_an_easy_problem(name):
 
 
 # On noisy entries, fpca's sampled SVD keeps its estimate moving until its last stage is over.
-@pytest.mark.parametrize("name", sorted(set(ITERATING) - {"fpca", "iterative"}))
+# There auto makes a blend, which is a fixed amount of work.
+@pytest.mark.parametrize("name", sorted(set(ITERATING) - {"auto", "fpca", "iterative"}))
 def test_settling_on_noisy_entries_is_converging(name):
     assert stop_of(name, NOISY) is Stop.CONVERGED
 

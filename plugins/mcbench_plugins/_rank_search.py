@@ -1,0 +1,136 @@
+"""Finding the rank of a matrix, from entries that may be exact, noisy or corrupted."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcbench import LowRank, Task
+from mcbench.linalg import Observed, RowActionFactors, largest_rank
+from mcbench_plugins._annealing import Descent, Pace, one_more, spare_share, warm_start
+from mcbench_plugins._inliers import median_residual
+from mcbench_plugins._stopping import result_of
+from mcbench_plugins.kaczmarz import Kaczmarz
+
+_FIRST_RANK = 4
+_MOST_RANK = 256
+_SWEEPS = 8
+_CLEAR_GAP = 2.0  # Directions that fit only noise differ by far less than this factor.
+_LEAST_SPARE = 0.1  # With fewer entries to spare, noise could pass for an exact fit.
+_PACE = Pace(0.93)
+_STEP_PATIENCE = 6
+# A rank helps if it cuts the error to this share, and a search ends after so many in a row do not.
+_HELPFUL = 0.97
+_RANK_PATIENCE = 2
+
+
+@dataclass(frozen=True)
+class Found:
+    """A fit of the best rank, and whether it is exact."""
+
+    estimate: LowRank
+    is_exact: bool
+
+
+def rank_at_gap(task: Task) -> int:
+    """Count the directions that stand out, which may be fewer than the rank.
+
+    A few sweeps from a small start leave the spare directions small. So the rank is doubled until
+    the singular values of the fit show a gap.
+    """
+    top_rank = min(largest_rank(task.observed), _MOST_RANK)
+    rank = min(_FIRST_RANK, top_rank)
+    widest_gap, best = 0.0, 1
+    while rank > 1:
+        is_single = task.precision != "double"
+        factors = RowActionFactors(task.observed, rank, task.rng, single=is_single)
+        for _ in range(_SWEEPS):
+            factors.sweep(Kaczmarz.relaxation)
+        fit = factors.estimate
+        left, right = fit.left.astype(float), fit.right.astype(float)
+        squares = np.sort(np.abs(np.linalg.eigvals((left.T @ left) @ (right.T @ right))))[::-1]
+        gaps = np.sqrt(squares[:-1] / np.maximum(squares[1:], 1e-12 * squares[0]))
+        if gaps.max() > widest_gap:
+            widest_gap, best = gaps.max(), int(gaps.argmax()) + 1
+        if widest_gap >= _CLEAR_GAP or rank == top_rank:
+            break
+        rank = min(2 * rank, top_rank)
+    return best
+
+
+def least_squares(task: Task, tol: float) -> Generator[LowRank, None, Found]:
+    """Fit the directions that stand out, and add more while the expected error falls."""
+    observed = task.observed
+    task = replace(task, rank=rank_at_gap(task))
+    estimate, is_fitted = yield from Kaczmarz(tol=tol).sweeps(task)
+    if is_fitted and is_exact(observed, estimate, tol):
+        return Found(estimate, is_exact=True)
+    descent = warm_start(task, estimate)
+    best, least_error, misses = estimate, math.inf, 0
+    while True:
+        yield from _fit(descent, tol)
+        estimate = descent.kept()
+        if descent.fits[-1] <= tol and is_exact(observed, estimate, tol):
+            return Found(estimate, is_exact=True)
+        misses += 1
+        if descent.expected_error() < _HELPFUL * least_error:
+            best, least_error, misses = estimate, descent.expected_error(), 0
+        if misses == _RANK_PATIENCE or not _can_grow(observed, estimate.rank):
+            return Found(best, is_exact=False)
+        descent = one_more(task, estimate)
+
+
+def robust(task: Task, held: Observed, tol: float) -> LowRank:
+    """Return the fit under Huber's loss whose rank gives the least median error on `held`."""
+    observed = task.observed
+    limit = np.quantile(np.abs(observed.values[observed.values != 0]), 0.9)
+    tamed = observed.with_values(np.clip(observed.values, -limit, limit))
+    first_rank = rank_at_gap(replace(task, observed=tamed))
+
+    def fit_at(rank: int) -> tuple[float, LowRank]:
+        estimate = result_of(Kaczmarz(tol=tol).robust_try(replace(task, rank=rank)))[0]
+        return max(median_residual(held, estimate), tol * limit), estimate
+
+    least_error, best = fit_at(first_rank)
+    for rank in range(first_rank + 1, _MOST_RANK):
+        is_open = least_error > tol * limit and rank <= best.rank + _RANK_PATIENCE
+        if not (is_open and _can_grow(observed, rank - 1)):
+            break
+        error, estimate = fit_at(rank)
+        if error < _HELPFUL * least_error:
+            least_error, best = error, estimate
+    # A spare direction fits the outliers of one row or column, which the median does not show.
+    while best.rank > 1:
+        error, estimate = fit_at(best.rank - 1)
+        if _HELPFUL * error > least_error:
+            break
+        best = estimate
+    return best
+
+
+def is_exact(observed: Observed, estimate: LowRank, tol: float) -> bool:
+    """Say whether every column is fitted to about `tol`, with entries to spare.
+
+    Each column is judged in its own units, since in a table one can be far larger than the rest.
+    """
+    if spare_share(observed, estimate.rank) < _LEAST_SPARE:
+        return False
+    ones = np.ones((observed.shape[0], 1))
+    misfits, sizes = (
+        each.with_values(each.values**2).T @ ones for each in (observed.minus(estimate), observed)
+    )
+    is_fitted = (misfits <= max(tol, 1e-12) * sizes) | (sizes == 0)
+    return bool(is_fitted.all() and misfits.sum() <= max(tol, 1e-13) ** 2 * sizes.sum())
+
+
+def _can_grow(observed: Observed, rank: int) -> bool:
+    is_allowed = rank < min(_MOST_RANK, *observed.shape)
+    return is_allowed and spare_share(observed, rank + 1) >= _LEAST_SPARE
+
+
+def _fit(descent: Descent, tol: float) -> Generator[LowRank, None, None]:
+    for estimate in _PACE.anneal(descent, _STEP_PATIENCE):
+        yield estimate
+        if descent.reached(tol):
+            return

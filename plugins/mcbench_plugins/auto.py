@@ -1,0 +1,162 @@
+import math
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from importlib import import_module
+from typing import Literal
+
+import numpy as np
+
+from mcbench import Completer, Estimate, LowRank, Step, Stop, Task, hookimpl
+from mcbench.linalg import Centring, hold_out
+from mcbench_plugins._annealing import spare_share
+from mcbench_plugins._blending import Blend, Kind, best_weights, is_full, members
+from mcbench_plugins._inliers import line_medians
+from mcbench_plugins._rank_search import is_exact, least_squares, robust
+from mcbench_plugins._settings import Count, NonNegative
+from mcbench_plugins._stopping import Iterates, at_most, last_of, mapped
+from mcbench_plugins._units import in_safe_units
+from mcbench_plugins.annealed_cg import AnnealedCG
+from mcbench_plugins.bayes import Bayes
+from mcbench_plugins.kaczmarz import Kaczmarz
+
+# A trial's untimed warm-up ends before the blend, which would then import these on the clock.
+_LATE_IMPORTS = "scipy.optimize", "scipy.spatial", "scipy.special", "sklearn.tree"
+_FEWEST_ENTRIES = 12  # With fewer, nothing can be held out.
+_HELD_OUT_SHARE = 0.1
+_QUICK_SWEEPS = 120
+_FAINT = 0.02  # An error of this share of the entries' spread leaves little for a blend to gain.
+_CLEARLY_BETTER = 0.5
+
+
+@dataclass(frozen=True)
+class Auto(Completer):
+    """Finds out what kind of matrix it has, and picks or blends solvers: mcbench's own.
+
+    It ignores what it is told of the rank and the noise. The first of these rules that holds
+    gives the answer.
+
+    1. *Exact.* A fit of low rank reaches `tol`, with a tenth of the entries to spare. It is found
+       by `kaczmarz` and `annealed_cg`, from the gap in a rough fit's singular values.
+    2. *Faint noise.* That fit predicts held-out entries to within 2% of their spread.
+    3. *Corrupted.* On those entries `kaczmarz` with Huber's loss has a median error of under half
+       the blend's below, or within 2% of their spread.
+    4. *Anything else* gets a blend, with the weights that best predict a held-out tenth (stacking;
+       Breiman, 1996). That fit is always a member. A table, which has up to 100 columns and 30% of
+       its cells or more, adds normal distributions, mixtures, Gaussian processes, trees and
+       repeated rows. Other matrices, and tables of ratings or with features, add `bayes`.
+
+    The last step's diagnostics have the rank, and any weights.
+    """
+
+    name = "auto"
+    tol: NonNegative = 1e-5
+    max_iter: Count = 100_000
+
+    def iterate(self, task: Task) -> Iterates[LowRank | Step]:
+        for module in _LATE_IMPORTS:
+            import_module(module)
+        untold = replace(task, rank=None, noise_std=None, corrupted_share=None)
+        return at_most(self.max_iter, self._estimates(untold), task, self.tol)
+
+    def _estimates(self, task: Task) -> Iterates[LowRank | Step]:
+        observed = task.observed
+        if len(observed) < _FEWEST_ENTRIES or observed.values.min() == observed.values.max():
+            yield Centring.of(observed, "columns").centre
+            return Stop.FINISHED
+        kind = Kind.of(task)
+        for low_rank in in_safe_units(partial(self._low_rank, kind), task, None):
+            yield low_rank
+        diagnostics = {"rank": float(low_rank.rank)}
+        yield Step(low_rank, diagnostics=diagnostics)
+        if is_exact(observed, low_rank, self.tol) and not _has_loose_rows(task, low_rank.rank):
+            return Stop.CONVERGED
+
+        fold = _Fold(_told_of(task, low_rank), kind)
+        if np.sqrt(np.mean(fold.errors(fold.low_rank) ** 2)) < _FAINT:
+            return Stop.CONVERGED
+        robust_fit = robust(replace(fold.task, noise_std=None), fold.held, self.tol)
+        if _is_corrupted(fold, robust_fit):
+            rank = robust_fit.rank
+            huber = Kaczmarz(loss="huber", tol=self.tol).iterate(replace(task, rank=rank))
+            return (yield from mapped(partial(Step, diagnostics={"rank": rank}), huber))
+
+        weights = best_weights(fold.member_errors)
+        fits = members(task, kind, low_rank, sweeps=Bayes.max_iter)
+        diagnostics = diagnostics | {
+            f"weight_{name}": weight for name, weight in zip(fits, weights, strict=True) if weight
+        }
+        yield Step(Blend(list(fits.values()), weights), diagnostics=diagnostics)
+        return Stop.FINISHED
+
+    def _low_rank(self, kind: Kind, task: Task, _: LowRank | None) -> Iterates[LowRank]:
+        found = yield from least_squares(task, self.tol)
+        if found.is_exact:
+            return Stop.CONVERGED
+        told = _told_of(task, found.estimate)
+        if not kind.is_table:
+            # On a thin sample the misfit may be a stall. Not told of noise, it will find out.
+            told = replace(told, noise_std=None)
+        return (yield from AnnealedCG(tol=self.tol).go_on(told, found.estimate))
+
+
+def _told_of(task: Task, fit: LowRank) -> Task:
+    """Return the task with a fit's rank, and with its expected error as the noise."""
+    observed = task.observed
+    spare = max(spare_share(observed, fit.rank), _HELD_OUT_SHARE)
+    noise_std = observed.minus(fit).norm() / math.sqrt(len(observed)) / spare
+    return replace(task, rank=fit.rank, noise_std=noise_std)
+
+
+class _Fold:
+    """A task without its `held` entries. Errors are in the `units` of their columns."""
+
+    def __init__(self, task: Task, kind: Kind) -> None:
+        observed = task.observed
+        seen, self.held = hold_out(observed, _HELD_OUT_SHARE, task.rng, symmetric=task.symmetric)
+        self.task = replace(task, observed=seen)
+        self.kind = kind
+        centre: Literal["columns", "mean"] = "columns" if kind.has_own_units else "mean"
+        self.units = Centring.of(observed, centre, scale=True).scales
+
+    def errors(self, estimate: Estimate) -> np.ndarray:
+        return self.held.minus(estimate).values / self.units[self.held.cols]
+
+    @cached_property
+    def low_rank(self) -> LowRank:
+        with warnings.catch_warnings(action="ignore"):  # They would be about another task.
+            return last_of(AnnealedCG().iterate(self.task))
+
+    @cached_property
+    def member_errors(self) -> np.ndarray:
+        fits = members(self.task, self.kind, self.low_rank, sweeps=_QUICK_SWEEPS)
+        return np.column_stack([self.errors(fit) for fit in fits.values()])
+
+
+def _has_loose_rows(task: Task, rank: int) -> bool:
+    """Say whether a table has rows with too few entries to be fixed by an exact fit."""
+    counts = task.observed.mask.row_counts
+    return is_full(task) and bool(np.any((counts > 0) & (counts < rank)))
+
+
+def _is_corrupted(fold: _Fold, robust_fit: LowRank) -> bool:
+    """Compare the median errors of the robust fit, of the columns' medians and of the blend.
+
+    Where most entries are alike, as in sparse counts, the medians show that the others are no
+    outliers.
+    """
+    seen = fold.task.observed
+    error = np.median(np.abs(fold.errors(robust_fit)))
+    deviations = seen.values - line_medians(seen.cols, seen.values)
+    spread = np.median(np.abs(deviations) / fold.units[seen.cols])
+    if error >= _CLEARLY_BETTER * spread:
+        return False
+    if error < _FAINT * spread:
+        return True
+    blended = fold.member_errors @ best_weights(fold.member_errors)
+    return bool(error < _CLEARLY_BETTER * np.median(np.abs(blended)))
+
+
+@hookimpl
+def mcbench_completers() -> list[type[Completer]]:
+    return [Auto]

@@ -1,0 +1,179 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from mcbench_plugins._blending import best_weights
+from mcbench_plugins._conditioning import Conditioning
+from mcbench_plugins._mixtures import mixture_fill, normal_fill
+from mcbench_plugins._neighbours import twin_values
+from scipy.optimize import minimize
+from support import drawn, error_of, instance, solver
+
+from mcbench import Stop, Task
+from mcbench.core.driving import Run
+from mcbench.linalg import Observed
+
+
+def last_step(observed, name="auto", rank=None, **told):
+    run = Run(solver(name), Task(observed, rank, None, np.random.default_rng(0), **told))
+    *_, last = run
+    return last, run.stop
+
+
+def hidden_error(matrix, share_seen, name="auto", **told):
+    """The root mean square error on the hidden cells, in column deviations, and the last step."""
+    is_seen = np.random.default_rng(1).random(matrix.shape) < share_seen
+    last, _ = last_step(
+        Observed.of(*np.nonzero(is_seen), matrix[is_seen], matrix.shape), name, **told
+    )
+    errors = (last.estimate.to_dense() - matrix) / matrix.std(axis=0)
+    return np.sqrt(np.mean(errors[~is_seen] ** 2)), last
+
+
+@pytest.mark.parametrize(
+    ("kinds", "settings"),
+    [
+        ((), {"oversampling": 2.2}),
+        (("conditioned",), {"oversampling": 3, "kappa": 1000}),
+        (("conditioned",), {"oversampling": 4, "kappa": 1000, "spectrum": "log"}),
+        (("coherent", "censored"), {"oversampling": 5}),
+        (("gaussian", "bernoulli", "corruption"), {"oversampling": 6}),
+    ],
+    ids=["thin", "ill-conditioned", "graded", "coherent", "corrupted"],
+)
+def test_told_nothing_it_reconstructs_and_finds_the_rank(kinds, settings):
+    problem = drawn(*kinds, **settings)
+    last, stop = last_step(problem.observed)
+    assert problem.error(last.estimate) < 1e-4 * problem.truth_norm
+    assert (stop, last.diagnostics["rank"]) == (Stop.CONVERGED, 4)
+
+
+def test_wrong_hints_do_no_harm():
+    assert error_of("auto", replace(instance(), noise_std=5.0), 1) < 1e-4
+
+
+def test_faint_noise_needs_no_blend():
+    problem = instance(noise=1e-3)
+    last, _ = last_step(problem.observed)
+    assert last.diagnostics == {"rank": 3}
+    assert problem.error(last.estimate) < 1.05 * problem.truth_norm * error_of("als", problem, 3)
+
+
+@pytest.mark.slow
+def test_on_noise_it_is_as_good_as_a_solver_that_is_told_everything():
+    problem = drawn(noise="gaussian", oversampling=6)
+    assert error_of("auto", problem, None) < 1.03 * error_of("annealed_cg", problem, 4)
+
+
+@pytest.mark.slow
+def test_outliers_on_top_of_noise_are_left_out():
+    problem = instance(200, 150, rank=4, fraction=0.25, noise=0.05)
+    values = problem.observed.values.copy()
+    values[::20] += 20 * np.random.default_rng(0).standard_normal(len(values[::20]))
+    corrupted = replace(problem, observed=problem.observed.with_values(values))
+    assert error_of("auto", corrupted, None) < 1.2 * error_of("annealed_cg", problem, 4)
+
+
+@pytest.mark.slow
+def test_sparse_counts_are_not_taken_for_outliers_among_zeros():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(
+        0.1 * np.exp(np.add.outer(rng.standard_normal(150), rng.standard_normal(120)))
+    )
+    is_seen = rng.random(counts.shape) < 0.25
+    last, _ = last_step(Observed.of(*np.nonzero(is_seen), counts[is_seen], counts.shape))
+    assert last.diagnostics["weight_bayes"] > 0
+
+
+def test_a_curved_table_in_mixed_units_is_filled_far_better_than_by_one_normal_distribution():
+    rng = np.random.default_rng(0)
+    t = rng.uniform(-2, 2, 200)
+    table = np.column_stack([t, t**2, np.sin(2 * t), np.abs(t), np.cos(3 * t)])
+    table = (table + 0.05 * rng.standard_normal(table.shape)) * [1e4, 1, 1e-3, 5, 1] + [
+        0,
+        2000,
+        0,
+        0,
+        0,
+    ]
+    error, last = hidden_error(table, 0.85)
+    assert error < 0.6 * hidden_error(table, 0.85, "gaussian_em")[0]
+    weights = [weight for name, weight in last.diagnostics.items() if name != "rank"]
+    assert sum(weights) == pytest.approx(1)
+
+
+@pytest.mark.slow
+def test_features_reach_the_blend():
+    rng = np.random.default_rng(0)
+    features = rng.standard_normal((200, 6))
+    table = features + 0.2 * rng.standard_normal(features.shape)
+    assert hidden_error(table, 0.8, row_features=features)[0] < 0.5 * hidden_error(table, 0.8)[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_any_small_awkward_table_gets_a_finite_answer(seed):
+    rng = np.random.default_rng(seed)
+    shape = [(1, 30), (30, 1), (2, 20), (20, 2), (5, 5), (40, 6)][seed % 6]
+    table = rng.integers(0, 3, shape) if seed < 6 else 1e8 * rng.standard_cauchy(shape)
+    table[:, -1] = table[0, -1] if shape[1] > 1 else table[:, -1]
+    is_seen = rng.random(shape) < 0.8
+    is_seen[:, 0] = shape[1] < 3
+    last, _ = last_step(Observed.of(*np.nonzero(is_seen), table[is_seen], shape))
+    assert np.isfinite(last.estimate.to_dense()).all()
+
+
+def test_the_weights_are_the_best_on_the_simplex():
+    rng = np.random.default_rng(0)
+    errors = rng.standard_normal((50_000, 4)) @ [
+        [1, 1, 3, 0],
+        [1, 0, 2, 0],
+        [0, 2, 0, 1],
+        [0, 0, 0, 2],
+    ]
+    best = minimize(
+        lambda weights: np.mean((errors @ weights) ** 2),
+        np.full(4, 0.25),
+        bounds=[(0, 1)] * 4,
+        constraints={"type": "eq", "fun": lambda weights: weights.sum() - 1},
+    )
+    np.testing.assert_allclose(best_weights(1e-9 * errors), best.x, atol=3e-3)
+
+
+@pytest.mark.parametrize("share_of_holes", [0.2, 0.7])
+def test_conditioning_gives_each_rows_determinant_and_weighs_its_uncertainty(share_of_holes):
+    rng = np.random.default_rng(0)
+    covariance = np.cov(rng.standard_normal((5, 9)))
+    is_hole, weights = rng.random((30, 5)) < share_of_holes, rng.random(30)
+    logs, total = [], np.zeros((5, 5))
+    for seen, weight in zip(~is_hole, weights, strict=True):
+        block = covariance[np.ix_(seen, seen)]
+        logs.append(np.linalg.slogdet(block)[1])
+        total += weight * (
+            covariance - covariance[:, seen] @ np.linalg.solve(block, covariance[seen])
+        )
+    holes = Conditioning.of(is_hole)
+    np.testing.assert_allclose(holes.log_determinants(covariance), logs, atol=1e-10)
+    np.testing.assert_allclose(
+        holes.expect(np.ones((30, 5)), covariance, weights)[1], total, atol=1e-10
+    )
+
+
+def test_a_mixture_fills_each_cluster_by_its_own_slope():
+    rng = np.random.default_rng(0)
+    sign, x = rng.choice([-1.0, 1.0], 400), 0.3 * rng.standard_normal(400)
+    whole = np.column_stack([sign, x, 3 * sign * x]) + 0.03 * rng.standard_normal((400, 3))
+    table = whole.copy()
+    table[:40, 2] = np.nan
+    holes = Conditioning.of(np.isnan(table))
+    start = normal_fill(table, holes, ridge=0.5)
+    mixed = mixture_fill(table, holes, start, 6, rng)
+    assert np.linalg.norm(mixed - whole) < 0.5 * np.linalg.norm(start.filled - whole)
+
+
+def test_twins_agree_on_four_columns_at_least():
+    nan = np.nan
+    table = np.array([[1, 2, 3, 4, nan], [1, 2, 3, 4, 7], [1, 2, 3, nan, 9], [1, 2, 3, 5, 8]])
+    twins = twin_values(table, np.random.default_rng(0))
+    assert twins[0, 4] == 7
+    assert np.isnan(twins[2, 3])
