@@ -90,7 +90,7 @@ class MyFM(Completer):
 
     def _groups(
         self, entries: Observed, features: np.ndarray | None
-    ) -> list[scipy.sparse.csr_matrix]:
+    ) -> list["scipy.sparse.csr_matrix"]:
         """Return the variables of the rows of `entries`, as one matrix for each group."""
         groups = [scipy.sparse.identity(entries.shape[0], format="csr")]
         if self.implicit:
