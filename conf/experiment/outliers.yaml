@@ -9,9 +9,11 @@ noise: {name: corruption, min_clean: "${rank}"}
 tol: 1.0e-7
 trials: 3
 params:
+  kaczmarz: {loss: huber}
   optspace: {loss: huber, max_iter: 5000}
 sweep:
   solver:
+    - {algo: kaczmarz}
     - {algo: rgnmr}
     - {algo: rgnmr, noise_hint: unknown}
     - {algo: rpca_gd}

@@ -11,4 +11,4 @@ full:
   trials: 5
   timeout: 600
   sweep:
-    algo: mean,als,annealed_cg,soft_impute,bpmf,myfm,libmf
+    algo: mean,als,annealed_cg,soft_impute,bpmf,bayes,myfm,libmf

@@ -12,6 +12,6 @@ sweep:
     - {n: 5000, rank: 10, eps: 50, params.cmfrec.cg_steps: 1, params.cmfrec.first_iter: 25, params.libmf.first_iter: 60}
     - {n: 1000, rank: 50, eps: 200, params.cmfrec.cg_steps: 2, params.cmfrec.first_iter: 12, params.libmf.first_iter: 28}
     - {n: 10000, rank: 10, eps: 120, params.cmfrec.cg_steps: 1, params.cmfrec.first_iter: 10, params.libmf.first_iter: 6}
-  algo: annealed_cg,cmfrec,libmf
+  algo: kaczmarz,annealed_cg,cmfrec,libmf
 full:
   trials: 10
