@@ -4,7 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import closing, redirect_stdout, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, redirect_stdout, suppress
 from dataclasses import replace
 
 from mcbench.core import machine
@@ -22,6 +22,11 @@ Keep = Callable[[int, Trial], None]
 """Takes a finished trial, with that place. Several threads may call it."""
 
 _WAIT_SECONDS = 0.05
+
+
+def runner(config: Config) -> AbstractContextManager[Callable[[Work, Keep], None]]:
+    """Give what runs a sweep's jobs: workers, unless `isolate` is false."""
+    return closing(Workers(config)) if config.isolate else nullcontext(in_process)
 
 
 class Workers:

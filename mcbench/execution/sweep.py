@@ -6,7 +6,7 @@ import secrets
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -74,11 +74,8 @@ class Sweep:
         config = self.plan.config
         if config.save is not None:
             saving.prepare_folder(config.save)
-        if runner or not config.isolate:
-            self._run_with(runner or local.in_process)
-        else:
-            with closing(local.Workers(config)) as workers:
-                self._run_with(workers)
+        with nullcontext(runner) if runner else local.runner(config) as chosen:
+            self._run_with(chosen)
         for warning in sample_size_warnings(self.results):
             log.warning("%s", warning)
 
