@@ -14,6 +14,7 @@ from mcbench_plugins._stopping import Iterates
 from mcbench_plugins._units import in_safe_units
 
 _OUTLIER_MEDIANS = 6  # For normal noise, this many median residuals are four deviations.
+_ROUNDING = 1e-15
 _WORTH_A_ROUND = 0.8  # A round that leaves more of the median residual than this is the last.
 
 
@@ -26,17 +27,24 @@ def median_residual(observed: Observed, estimate: LowRank) -> float:
     return float(np.median(np.abs(observed.minus(estimate).values)))
 
 
-def lost_lines(observed: Observed, estimate: LowRank) -> int:
-    """Count the rows and columns whose fit most of their entries do not agree with.
+def missed_entries(observed: Observed, estimate: LowRank, tol: float) -> Observed:
+    """Return the entries that the estimate does not fit.
 
-    A wrong row still fits as many of its entries as the rank, and misses the others by about the
-    usual size of an entry. So a miss is a residual beyond the geometric mean of that and the
-    median residual.
+    Those are off by about the usual size of an entry. So a miss is a residual beyond the geometric
+    mean of that and the median residual, which counts as no less than `tol` allows.
     """
     sizes = np.abs(observed.minus(estimate).values)
-    median = float(np.median(sizes))
-    least_miss = max(_OUTLIER_MEDIANS * median, math.sqrt(median * usual_size(observed)))
-    misses = observed.select(sizes > least_miss).mask
+    size = usual_size(observed)
+    median = max(float(np.median(sizes)), tol * size, _ROUNDING * size)
+    return observed.select(sizes > max(_OUTLIER_MEDIANS * median, math.sqrt(median * size)))
+
+
+def lost_lines(observed: Observed, estimate: LowRank, tol: float) -> int:
+    """Count the rows and columns whose fit most of their entries do not agree with.
+
+    Even a wrong row fits as many of its entries as the rank.
+    """
+    misses = missed_entries(observed, estimate, tol).mask
     lost = 0
     for counts, missed in (
         (observed.mask.row_counts, misses.row_counts),

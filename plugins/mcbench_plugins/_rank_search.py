@@ -9,7 +9,7 @@ import numpy as np
 from mcbench import LowRank, Task
 from mcbench.linalg import Observed, RowActionFactors, largest_rank
 from mcbench_plugins._annealing import Descent, Pace, one_more, spare_share, warm_start
-from mcbench_plugins._inliers import median_residual
+from mcbench_plugins._inliers import lost_lines, median_residual, missed_entries, usual_size
 from mcbench_plugins._stopping import result_of
 from mcbench_plugins.kaczmarz import Kaczmarz
 
@@ -18,6 +18,9 @@ _MOST_RANK = 256
 _SWEEPS = 8
 _CLEAR_GAP = 2.0  # Directions that fit only noise differ by far less than this factor.
 _LEAST_SPARE = 0.1  # With fewer entries to spare, noise could pass for an exact fit.
+_ROUNDING_FIT = 1e-13
+_COLUMN_SLACK = 300  # A small column may be this many times worse off than the whole.
+_TAMED = 4  # Outliers that are held to this many median sizes do not hide the gap.
 _PACE = Pace(0.93)
 _STEP_PATIENCE = 6
 # A rank helps if it cuts the error to this share, and a search ends after so many in a row do not.
@@ -81,20 +84,25 @@ def least_squares(task: Task, tol: float) -> Generator[LowRank, None, Found]:
         descent = one_more(task, estimate)
 
 
-def robust(task: Task, held: Observed, tol: float) -> LowRank:
-    """Return the fit under Huber's loss whose rank gives the least median error on `held`."""
+def robust(task: Task, judged_on: Observed, tol: float, below: int = _MOST_RANK) -> LowRank | None:
+    """Return the fit under Huber's loss whose rank gives the least median error on some entries.
+
+    Its rank is less than `below`. If as many directions as that stand out, there is no such fit.
+    """
     observed = task.observed
-    limit = np.quantile(np.abs(observed.values[observed.values != 0]), 0.9)
-    tamed = observed.with_values(np.clip(observed.values, -limit, limit))
+    size = usual_size(observed)
+    tamed = observed.with_values(np.clip(observed.values, -_TAMED * size, _TAMED * size))
     first_rank = rank_at_gap(replace(task, observed=tamed))
+    if first_rank >= below:
+        return None
 
     def fit_at(rank: int) -> tuple[float, LowRank]:
         estimate = result_of(Kaczmarz(tol=tol).robust_try(replace(task, rank=rank)))[0]
-        return max(median_residual(held, estimate), tol * limit), estimate
+        return max(median_residual(judged_on, estimate), tol * size), estimate
 
     least_error, best = fit_at(first_rank)
-    for rank in range(first_rank + 1, _MOST_RANK):
-        is_open = least_error > tol * limit and rank <= best.rank + _RANK_PATIENCE
+    for rank in range(first_rank + 1, below):
+        is_open = least_error > tol * size and rank <= best.rank + _RANK_PATIENCE
         if not (is_open and _can_grow(observed, rank - 1)):
             break
         error, estimate = fit_at(rank)
@@ -109,8 +117,24 @@ def robust(task: Task, held: Observed, tol: float) -> LowRank:
     return best
 
 
+def rank_without_outliers(task: Task, exact: LowRank, tol: float) -> int:
+    """Return the rank of an exact fit, less any directions that only fit a few outliers.
+
+    That is so if a lower rank fits all but some entries, and those are too scattered to fix the
+    further directions in the rows and columns that they lie in.
+    """
+    observed = task.observed
+    simpler = robust(task, observed, tol, below=exact.rank)
+    if simpler is None or median_residual(observed, simpler) > tol * usual_size(observed):
+        return exact.rank
+    misses = missed_entries(observed, simpler, tol)
+    lines = np.count_nonzero(misses.mask.row_counts) + np.count_nonzero(misses.mask.col_counts)
+    is_scattered = 0 < len(misses) < (exact.rank - simpler.rank) * lines
+    return simpler.rank if is_scattered and not lost_lines(observed, simpler, tol) else exact.rank
+
+
 def is_exact(observed: Observed, estimate: LowRank, tol: float) -> bool:
-    """Say whether every column is fitted to about `tol`, with entries to spare.
+    """Say whether the entries are fitted to `tol`, with some to spare, and each column roughly so.
 
     Each column is judged in its own units, since in a table one can be far larger than the rest.
     """
@@ -120,8 +144,9 @@ def is_exact(observed: Observed, estimate: LowRank, tol: float) -> bool:
     misfits, sizes = (
         each.with_values(each.values**2).T @ ones for each in (observed.minus(estimate), observed)
     )
-    is_fitted = (misfits <= max(tol, 1e-12) * sizes) | (sizes == 0)
-    return bool(is_fitted.all() and misfits.sum() <= max(tol, 1e-13) ** 2 * sizes.sum())
+    allowed = max(tol, _ROUNDING_FIT) ** 2
+    is_fitted = (misfits <= _COLUMN_SLACK**2 * allowed * sizes) | (sizes == 0)
+    return bool(is_fitted.all() and misfits.sum() <= allowed * sizes.sum())
 
 
 def _can_grow(observed: Observed, rank: int) -> bool:

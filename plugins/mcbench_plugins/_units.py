@@ -1,9 +1,12 @@
 """Scaling for the algorithms whose published defaults are absolute numbers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from mcbench import LowRank, Stop, Task
+import numpy as np
+
+from mcbench import Decline, LowRank, Stop, Task
 from mcbench_plugins._stopping import Iterates, mapped
 
 _USUAL_RANK = 10  # Most of the authors' experiments have this rank.
@@ -19,6 +22,16 @@ def unit(task: Task) -> float:
         return 1.0
     rank = task.rank or _USUAL_RANK
     return observed.norm() / (len(observed) * rank) ** 0.5
+
+
+def decline_extreme_sizes(task: Task) -> None:
+    """Decline entries whose squares are beyond double precision."""
+    with np.errstate(over="ignore"):
+        norm = task.observed.norm()
+    if not math.isfinite(norm) or (norm == 0 and task.observed.values.any()):
+        raise Decline(
+            "the squares of the entries leave the range of double precision: rescale them"
+        )
 
 
 def noise_norm(task: Task) -> float:

@@ -146,7 +146,8 @@ class AnnealedCG(Completer):
             return Stop.CONVERGED
         reason = settled(task, descent.fits[-1] * task.observed.norm())
         if task.noise_std is not None and reason is not Stop.CONVERGED:
-            warnings.warn("found no fit of this rank down to the noise: gnmr may", stacklevel=1)
+            advice = "try a higher rank, or gnmr"
+            warnings.warn(f"found no fit of this rank down to the noise: {advice}", stacklevel=1)
             return reason
         return Stop.CONVERGED if has_settled else Stop.OUT_OF_ITERATIONS
 

@@ -12,10 +12,10 @@ from mcbench.linalg import Centring, hold_out
 from mcbench_plugins._annealing import spare_share
 from mcbench_plugins._blending import Blend, Kind, best_weights, is_full, members
 from mcbench_plugins._inliers import line_medians
-from mcbench_plugins._rank_search import is_exact, least_squares, robust
+from mcbench_plugins._rank_search import is_exact, least_squares, rank_without_outliers, robust
 from mcbench_plugins._settings import Count, NonNegative
 from mcbench_plugins._stopping import Iterates, at_most, last_of, mapped
-from mcbench_plugins._units import in_safe_units
+from mcbench_plugins._units import decline_extreme_sizes, in_safe_units
 from mcbench_plugins.annealed_cg import AnnealedCG
 from mcbench_plugins.bayes import Bayes
 from mcbench_plugins.kaczmarz import Kaczmarz
@@ -27,6 +27,7 @@ _HELD_OUT_SHARE = 0.1
 _QUICK_SWEEPS = 120
 _FAINT = 0.02  # An error of this share of the entries' spread leaves little for a blend to gain.
 _CLEARLY_BETTER = 0.5
+_AS_GOOD = 1.25
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,10 @@ class Auto(Completer):
 
     1. *Exact.* A fit of low rank reaches `tol`, with a tenth of the entries to spare. It is found
        by `kaczmarz` and `annealed_cg`, from the gap in a rough fit's singular values.
-    2. *Faint noise.* That fit predicts held-out entries to within 2% of their spread.
-    3. *Corrupted.* On those entries `kaczmarz` with Huber's loss has a median error of under half
-       the blend's below, or within 2% of their spread.
+       If a lower rank fits all but a few scattered entries, rule 2 holds instead.
+    2. *Corrupted.* On held-out entries, `kaczmarz` with Huber's loss has half the median error of
+       its rival in rule 3 or 4, or less.
+    3. *Faint noise.* The fit of low rank predicts those entries to within 2% of their spread.
     4. *Anything else* gets a blend, with the weights that best predict a held-out tenth (stacking;
        Breiman, 1996). That fit is always a member. A table, which has up to 100 columns and 30% of
        its cells or more, adds normal distributions, mixtures, Gaussian processes, trees and
@@ -61,25 +63,34 @@ class Auto(Completer):
 
     def _estimates(self, task: Task) -> Iterates[LowRank | Step]:
         observed = task.observed
-        if len(observed) < _FEWEST_ENTRIES or observed.values.min() == observed.values.max():
-            yield Centring.of(observed, "columns").centre
+        decline_extreme_sizes(task)
+        means = Centring.of(observed, "columns").centre
+        spread = observed.minus(means).norm()
+        if not spread:
+            yield means
             return Stop.FINISHED
+        # A large offset must not make a poor fit look exact.
+        tol = self.tol * spread / observed.norm()
         kind = Kind.of(task)
-        for low_rank in in_safe_units(partial(self._low_rank, kind), task, None):
+        for low_rank in in_safe_units(partial(_low_rank, kind, tol), task, None):
             yield low_rank
         diagnostics = {"rank": float(low_rank.rank)}
         yield Step(low_rank, diagnostics=diagnostics)
-        if is_exact(observed, low_rank, self.tol) and not _has_loose_rows(task, low_rank.rank):
-            return Stop.CONVERGED
+        if is_exact(observed, low_rank, tol) and not _has_loose_rows(task, low_rank.rank):
+            rank = rank_without_outliers(task, low_rank, tol)
+            return Stop.CONVERGED if rank == low_rank.rank else (yield from _huber(task, rank, tol))
+        if len(observed) < _FEWEST_ENTRIES:
+            warnings.warn("too few entries to judge a fit by: these are column means", stacklevel=1)
+            yield means
+            return Stop.FINISHED
 
         fold = _Fold(_told_of(task, low_rank), kind)
-        if np.sqrt(np.mean(fold.errors(fold.low_rank) ** 2)) < _FAINT:
+        is_faint = np.sqrt(np.mean(fold.errors(fold.low_rank) ** 2)) < _FAINT
+        robust_fit = fold.robust_fit(tol)
+        if robust_fit and _is_corrupted(fold, robust_fit, is_faint=is_faint):
+            return (yield from _huber(task, robust_fit.rank, tol))
+        if is_faint:
             return Stop.CONVERGED
-        robust_fit = robust(replace(fold.task, noise_std=None), fold.held, self.tol)
-        if _is_corrupted(fold, robust_fit):
-            rank = robust_fit.rank
-            huber = Kaczmarz(loss="huber", tol=self.tol).iterate(replace(task, rank=rank))
-            return (yield from mapped(partial(Step, diagnostics={"rank": rank}), huber))
 
         weights = best_weights(fold.member_errors)
         fits = members(task, kind, low_rank, sweeps=Bayes.max_iter)
@@ -89,15 +100,21 @@ class Auto(Completer):
         yield Step(Blend(list(fits.values()), weights), diagnostics=diagnostics)
         return Stop.FINISHED
 
-    def _low_rank(self, kind: Kind, task: Task, _: LowRank | None) -> Iterates[LowRank]:
-        found = yield from least_squares(task, self.tol)
-        if found.is_exact:
-            return Stop.CONVERGED
-        told = _told_of(task, found.estimate)
-        if not kind.is_table:
-            # On a thin sample the misfit may be a stall. Not told of noise, it will find out.
-            told = replace(told, noise_std=None)
-        return (yield from AnnealedCG(tol=self.tol).go_on(told, found.estimate))
+
+def _low_rank(kind: Kind, tol: float, task: Task, _: LowRank | None) -> Iterates[LowRank]:
+    found = yield from least_squares(task, tol)
+    if found.is_exact:
+        return Stop.CONVERGED
+    told = _told_of(task, found.estimate)
+    if not kind.is_table:
+        # On a thin sample the misfit may be a stall. Not told of noise, it will find out.
+        told = replace(told, noise_std=None)
+    return (yield from AnnealedCG(tol=tol).go_on(told, found.estimate))
+
+
+def _huber(task: Task, rank: int, tol: float) -> Iterates[Step]:
+    estimates = Kaczmarz(loss="huber", tol=tol).iterate(replace(task, rank=rank))
+    return mapped(partial(Step, diagnostics={"rank": rank}), estimates)
 
 
 def _told_of(task: Task, fit: LowRank) -> Task:
@@ -122,6 +139,14 @@ class _Fold:
     def errors(self, estimate: Estimate) -> np.ndarray:
         return self.held.minus(estimate).values / self.units[self.held.cols]
 
+    def median_error(self, estimate: Estimate) -> float:
+        return float(np.median(np.abs(self.errors(estimate))))
+
+    def robust_fit(self, tol: float) -> LowRank | None:
+        if not self.task.observed.norm():
+            return None
+        return robust(replace(self.task, noise_std=None), self.held, tol)
+
     @cached_property
     def low_rank(self) -> LowRank:
         with warnings.catch_warnings(action="ignore"):  # They would be about another task.
@@ -139,18 +164,22 @@ def _has_loose_rows(task: Task, rank: int) -> bool:
     return is_full(task) and bool(np.any((counts > 0) & (counts < rank)))
 
 
-def _is_corrupted(fold: _Fold, robust_fit: LowRank) -> bool:
+def _is_corrupted(fold: _Fold, robust_fit: LowRank, *, is_faint: bool) -> bool:
     """Compare the median errors of the robust fit, of the columns' medians and of the blend.
 
     Where most entries are alike, as in sparse counts, the medians show that the others are no
     outliers.
     """
     seen = fold.task.observed
-    error = np.median(np.abs(fold.errors(robust_fit)))
+    error = fold.median_error(robust_fit)
     deviations = seen.values - line_medians(seen.cols, seen.values)
     spread = np.median(np.abs(deviations) / fold.units[seen.cols])
     if error >= _CLEARLY_BETTER * spread:
         return False
+    if is_faint:
+        # Least squares may have spent a direction on each outlier, which its median does not show.
+        allowed = _AS_GOOD if robust_fit.rank < fold.low_rank.rank else _CLEARLY_BETTER
+        return error < allowed * fold.median_error(fold.low_rank)
     if error < _FAINT * spread:
         return True
     blended = fold.member_errors @ best_weights(fold.member_errors)

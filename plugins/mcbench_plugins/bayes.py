@@ -14,6 +14,7 @@ from mcbench_plugins._posterior import Draw, Posterior
 from mcbench_plugins._regressed_prior import RegressedPrior, given_features, mask_features
 from mcbench_plugins._settings import Count, Positive
 from mcbench_plugins._stopping import Iterates
+from mcbench_plugins._units import decline_extreme_sizes
 
 _BATCH = 10  # The mean takes in this many draws at a time, and the last of them is kept.
 _MOST_KEPT = 30
@@ -49,6 +50,7 @@ class Bayes(Completer):
 
     def iterate(self, task: Task) -> Iterates[Step]:
         assert task.rank
+        decline_extreme_sizes(task)
         total, count = LowRank.zeros(task.observed.shape), 0
         links: list[Link] = []
         kept: deque[Draw] = deque(maxlen=_MOST_KEPT)

@@ -12,6 +12,7 @@ from mcbench_plugins._inliers import lost_lines, median_residual, refitted, usua
 from mcbench_plugins._progress import SINGLE_FIT, has_reached, has_stalled, has_thin_rows
 from mcbench_plugins._settings import Count, NonNegative
 from mcbench_plugins._stopping import Iterates, at_most
+from mcbench_plugins._units import decline_extreme_sizes
 from mcbench_plugins.annealed_cg import AnnealedCG
 
 # Sweeps that gain less than this within their patience are slower than conjugate gradients.
@@ -54,6 +55,7 @@ class Kaczmarz(Completer):
         return at_most(self.max_iter, self._estimates(task), task, self.tol)
 
     def _estimates(self, task: Task) -> Iterates[LowRank]:
+        decline_extreme_sizes(task)
         if not task.observed.norm():
             yield LowRank.zeros(task.observed.shape)
             return Stop.CONVERGED
@@ -111,7 +113,7 @@ class Kaczmarz(Completer):
         failures = []
         for decay in _LIMIT_DECAYS:
             estimate, stop = yield from self.robust_try(task, decay)
-            lost = lost_lines(task.observed, estimate)
+            lost = lost_lines(task.observed, estimate, self.tol)
             if not lost:
                 return stop
             failures.append((lost, estimate))

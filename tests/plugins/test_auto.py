@@ -48,6 +48,39 @@ def test_told_nothing_it_reconstructs_and_finds_the_rank(kinds, settings):
     assert (stop, last.diagnostics["rank"]) == (Stop.CONVERGED, 4)
 
 
+@pytest.mark.parametrize("noise", [0, 1e-4])
+@pytest.mark.parametrize(("count", "size"), [(1, 100), (1, 1), (3, 5), (25, 5)])
+def test_a_few_outliers_are_not_given_directions_of_their_own(count, size, noise):
+    problem = instance(80, 80, rank=3, fraction=0.4, noise=noise)
+    rng = np.random.default_rng(0)
+    values = problem.observed.values.copy()
+    values[rng.choice(len(values), count, replace=False)] += size * rng.choice([-1, 1], count)
+    last, _ = last_step(problem.observed.with_values(values))
+    assert last.diagnostics["rank"] == 3
+    assert problem.error(last.estimate) < 1e-4 * problem.truth_norm
+
+
+def test_a_small_block_that_its_entries_fix_is_no_set_of_outliers():
+    rng = np.random.default_rng(0)
+    matrix = rng.standard_normal((80, 2)) @ rng.standard_normal((2, 80))
+    matrix[:12, :12] += np.outer(2 + rng.random(12), 1 + rng.random(12))
+    assert hidden_error(matrix, 0.6)[0] < 1e-3
+
+
+@pytest.mark.parametrize("offset", [1e2, 1e4, 1e6])
+def test_a_large_offset_does_not_make_a_poor_fit_look_exact(offset):
+    assert hidden_error(instance(40, 30, rank=2).truth.to_dense() + offset, 0.7)[0] < 1e-3
+
+
+def test_a_tiny_matrix_gets_its_exact_fit_or_else_column_means_and_a_warning():
+    matrix = np.outer([1.0, 2, 3, 4], [1, 2, 3])
+    rows, cols = np.divmod(np.delete(np.arange(12), [2, 9]), 3)
+    observed = Observed.of(rows, cols, matrix[rows, cols], matrix.shape)
+    np.testing.assert_allclose(last_step(observed)[0].estimate.to_dense(), matrix, rtol=1e-3)
+    with pytest.warns(UserWarning, match="column means"):
+        last_step(observed.with_values(np.random.default_rng(0).random(10)))
+
+
 def test_wrong_hints_do_no_harm():
     assert error_of("auto", replace(instance(), noise_std=5.0), 1) < 1e-4
 

@@ -5,7 +5,7 @@ import pytest
 from mcbench_plugins.annealed_cg import AnnealedCG
 from support import drawn, error_of, instance, solver, task_of
 
-from mcbench import Stop
+from mcbench import Decline, Stop
 from mcbench.core.driving import Run, answer
 
 
@@ -90,3 +90,18 @@ def test_a_row_of_nothing_but_outliers_is_reported():
     ruined = observed.with_values(np.where(observed.rows == 7, junk, observed.values))
     with pytest.warns(UserWarning, match="^1 of the rows and columns"):
         assert robust_run(replace(problem, observed=ruined))[0] is Stop.STALLED
+
+
+def test_rows_of_zeros_are_not_lost_rows():
+    problem = instance(60, 50, rank=4)
+    observed = problem.observed
+    mostly_zero = observed.with_values(np.where(observed.rows < 35, 0, observed.values))
+    assert robust_run(replace(problem, observed=mostly_zero))[0] is Stop.CONVERGED
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e160])
+@pytest.mark.parametrize("name", ["auto", "bayes", "kaczmarz"])
+def test_entries_whose_squares_are_out_of_range_are_declined(name, scale):
+    task = task_of(instance(), 3)
+    with pytest.raises(Decline, match="rescale"):
+        answer(solver(name), replace(task, observed=scale * task.observed))
