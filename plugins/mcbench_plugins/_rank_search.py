@@ -8,7 +8,7 @@ import numpy as np
 
 from mcbench import LowRank, Task
 from mcbench.linalg import Observed, RowActionFactors, largest_rank
-from mcbench_plugins._annealing import Descent, Pace, one_more, spare_share, warm_start
+from mcbench_plugins._annealing import Descent, Pace, one_more, warm_start
 from mcbench_plugins._inliers import lost_lines, median_residual, missed_entries, usual_size
 from mcbench_plugins._stopping import result_of
 from mcbench_plugins.kaczmarz import Kaczmarz
@@ -21,6 +21,7 @@ _LEAST_SPARE = 0.1  # With fewer entries to spare, noise could pass for an exact
 _ROUNDING_FIT = 1e-13
 _COLUMN_SLACK = 300  # A small column may be this many times worse off than the whole.
 _TAMED = 4  # Outliers that are held to this many median sizes do not hide the gap.
+_MOST_OUTLIERS = 0.25
 _PACE = Pace(0.93)
 _STEP_PATIENCE = 6
 # A rank helps if it cuts the error to this share, and a search ends after so many in a row do not.
@@ -117,11 +118,12 @@ def robust(task: Task, judged_on: Observed, tol: float, below: int = _MOST_RANK)
     return best
 
 
-def rank_without_outliers(task: Task, exact: LowRank, tol: float) -> int:
+def rank_without_outliers(task: Task, exact: LowRank, tol: float) -> int | None:
     """Return the rank of an exact fit, less any directions that only fit a few outliers.
 
     That is so if a lower rank fits all but some entries, and those are too scattered to fix the
-    further directions in the rows and columns that they lie in.
+    further directions in the rows and columns that they lie in. If they are much of what is not 0,
+    as in sparse counts, then neither fit means anything, and the result is None.
     """
     observed = task.observed
     simpler = robust(task, observed, tol, below=exact.rank)
@@ -129,8 +131,11 @@ def rank_without_outliers(task: Task, exact: LowRank, tol: float) -> int:
         return exact.rank
     misses = missed_entries(observed, simpler, tol)
     lines = np.count_nonzero(misses.mask.row_counts) + np.count_nonzero(misses.mask.col_counts)
-    is_scattered = 0 < len(misses) < (exact.rank - simpler.rank) * lines
-    return simpler.rank if is_scattered and not lost_lines(observed, simpler, tol) else exact.rank
+    if not 0 < len(misses) < (exact.rank - simpler.rank) * lines:
+        return exact.rank
+    if len(misses) > _MOST_OUTLIERS * np.count_nonzero(observed.values):
+        return None
+    return exact.rank if lost_lines(observed, simpler, tol) else simpler.rank
 
 
 def is_exact(observed: Observed, estimate: LowRank, tol: float) -> bool:
@@ -138,7 +143,7 @@ def is_exact(observed: Observed, estimate: LowRank, tol: float) -> bool:
 
     Each column is judged in its own units, since in a table one can be far larger than the rest.
     """
-    if spare_share(observed, estimate.rank) < _LEAST_SPARE:
+    if not _has_spare(observed, estimate.rank):
         return False
     ones = np.ones((observed.shape[0], 1))
     misfits, sizes = (
@@ -149,9 +154,21 @@ def is_exact(observed: Observed, estimate: LowRank, tol: float) -> bool:
     return bool(is_fitted.all() and misfits.sum() <= allowed * sizes.sum())
 
 
+def _has_spare(observed: Observed, rank: int) -> bool:
+    """Rows and columns of zeros cost a fit nothing, so their entries are none to spare."""
+    m, n = observed.shape
+    sizes = observed.with_values(np.abs(observed.values))
+    live_rows, live_cols = sizes @ np.ones(n) > 0, sizes.T @ np.ones(m) > 0
+    count = len(observed)
+    if not (live_rows.all() and live_cols.all()):
+        count = int(np.count_nonzero(live_rows[observed.rows] & live_cols[observed.cols]))
+    sides = int(live_rows.sum()), int(live_cols.sum())
+    freedom = rank * (sum(sides) - rank)
+    return rank < min(sides) and freedom <= (1 - _LEAST_SPARE) * count
+
+
 def _can_grow(observed: Observed, rank: int) -> bool:
-    is_allowed = rank < min(_MOST_RANK, *observed.shape)
-    return is_allowed and spare_share(observed, rank + 1) >= _LEAST_SPARE
+    return rank < _MOST_RANK and _has_spare(observed, rank + 1)
 
 
 def _fit(descent: Descent, tol: float) -> Generator[LowRank, None, None]:

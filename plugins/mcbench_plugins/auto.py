@@ -78,7 +78,10 @@ class Auto(Completer):
         yield Step(low_rank, diagnostics=diagnostics)
         if is_exact(observed, low_rank, tol) and not _has_loose_rows(task, low_rank.rank):
             rank = rank_without_outliers(task, low_rank, tol)
-            return Stop.CONVERGED if rank == low_rank.rank else (yield from _huber(task, rank, tol))
+            if rank == low_rank.rank:
+                return Stop.CONVERGED
+            if rank:
+                return (yield from _huber(task, rank, tol))
         if len(observed) < _FEWEST_ENTRIES:
             warnings.warn("too few entries to judge a fit by: these are column means", stacklevel=1)
             yield means

@@ -7,7 +7,7 @@ from mcbench_plugins._conditioning import Conditioning
 from mcbench_plugins._mixtures import mixture_fill, normal_fill
 from mcbench_plugins._neighbours import twin_values
 from scipy.optimize import minimize
-from support import drawn, error_of, instance, solver
+from support import drawn, error_of, gap, instance, solver
 
 from mcbench import Stop, Task
 from mcbench.core.driving import Run
@@ -79,6 +79,17 @@ def test_a_tiny_matrix_gets_its_exact_fit_or_else_column_means_and_a_warning():
     np.testing.assert_allclose(last_step(observed)[0].estimate.to_dense(), matrix, rtol=1e-3)
     with pytest.warns(UserWarning, match="column means"):
         last_step(observed.with_values(np.random.default_rng(0).random(10)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_rows_and_columns_of_zeros_do_not_make_noise_look_exact(seed):
+    rng = np.random.default_rng(seed)
+    left, right = (rng.standard_normal(size) * (rng.random(size) < 0.4) for size in (100, 60))
+    matrix = np.outer(left, right) * (1 + 0.1 * rng.standard_normal((100, 60)))
+    is_seen = rng.random(matrix.shape) < 0.7
+    last, _ = last_step(Observed.of(*np.nonzero(is_seen), matrix[is_seen], matrix.shape))
+    assert gap(last.estimate.to_dense()[~is_seen], matrix[~is_seen]) < 0.25
 
 
 def test_wrong_hints_do_no_harm():
