@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from mcbench.analysis.statistics import usual_stop_reason
-from mcbench.core.records import Result, Status
+from mcbench.core.records import Result, Status, Trial
 from mcbench.core.redaction import redact
 from mcbench.core.repeating import repeating_command
 from mcbench.store import display
@@ -73,13 +73,13 @@ def _outcome(result: Result, metrics: Mapping[str, float]) -> str:
 
 def _causes(result: Result) -> list[str]:
     """One paragraph for each way in which trials failed, with the message of the first."""
-    first_failures = {}
+    first_failures: dict[str, Trial] = {}
     for trial in result.trials:
-        if trial.status != Status.OK and trial.status not in first_failures:
-            first_failures[trial.status] = trial
+        if display.ending(trial) != Status.OK:
+            first_failures.setdefault(display.ending(trial), trial)
     return [
-        f"**Trial {trial.number}, {trial.status}:** {_shortened(trial.message)}"
-        for trial in list(first_failures.values())[:_MOST_CAUSES]
+        f"**Trial {trial.number}, {how}:** {_shortened(trial.message)}"
+        for how, trial in list(first_failures.items())[:_MOST_CAUSES]
     ]
 
 

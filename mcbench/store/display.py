@@ -12,9 +12,10 @@ from collections.abc import Mapping
 
 from mcbench.analysis import statistics
 from mcbench.analysis.metric_catalogue import featured_metrics
+from mcbench.completer import Stop
 from mcbench.core.flattening import tuned_settings
 from mcbench.core.keys import Part, key_of
-from mcbench.core.records import Result, Status
+from mcbench.core.records import Result, Status, Trial
 from mcbench.core.redaction import redact
 
 OUTCOME = "mcbench.outcome"
@@ -79,10 +80,17 @@ def _is_finite_number(value: object) -> bool:
     return abs(value) <= sys.float_info.max
 
 
+def ending(trial: Trial) -> str:
+    """Return a trial's status, but "diverging" if its solver returned for that reason."""
+    if trial.status == Status.OK and trial.stop_reason == Stop.DIVERGING:
+        return Stop.DIVERGING
+    return trial.status
+
+
 def outcome(result: Result) -> str:
     """Return how the trials ended, such as "2 timeout, 3 ok"."""
     counts = _mishaps(result)
-    returned = sum(trial.status == Status.OK for trial in result.trials)
+    returned = sum(ending(trial) == Status.OK for trial in result.trials)
     if returned:
         counts.append(f"{returned} ok")
     if result.instance.search and "threshold_eps" not in statistics.metrics(result):
@@ -91,8 +99,8 @@ def outcome(result: Result) -> str:
 
 
 def _mishaps(result: Result) -> list[str]:
-    statuses = Counter(trial.status for trial in result.trials if trial.status != Status.OK)
-    counts = [f"{count} {status}" for status, count in statuses.most_common()]
+    endings = Counter(ending(trial) for trial in result.trials)
+    counts = [f"{count} {how}" for how, count in endings.most_common() if how != Status.OK]
     missing = result.setting("trials") - len(result.trials)
     if missing > 0:
         counts.append(f"{missing} not run")

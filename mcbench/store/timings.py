@@ -45,7 +45,9 @@ def _timings(store: Store, algo: str) -> Iterator[Timing]:
 
 def _good_trials(store: Store, key: str) -> int:
     most = 0
-    for run in store.search(f"{_FINISHED} and tags.`mcbench.key` = '{key}'"):
+    for run in store.search(f"tags.`mcbench.key` = '{key}'"):
+        if run.info.status not in ("FINISHED", "FAILED"):  # A failed one can have good trials.
+            continue
         good = float(run.data.params.get("trials", 0)) - run.data.metrics.get("failed_trials", 0)
         most = max(most, int(good))
     return most

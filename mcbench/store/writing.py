@@ -90,7 +90,7 @@ def _own_tags(result: Result, place: int) -> dict[str, str]:
 def _final_status(result: Result) -> str:
     if not result.complete:
         return "KILLED"
-    statuses = {trial.status for trial in statistics.counted(result)}
+    statuses = {display.ending(trial) for trial in statistics.counted(result)}
     none_returned = bool(statuses) and Status.OK not in statuses
     return "FAILED" if none_returned or Status.ERROR in statuses else "FINISHED"
 

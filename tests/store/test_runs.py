@@ -21,6 +21,7 @@ from mcbench.store.attachments import reports_of
 from mcbench.store.dashboard import results_view, shared_page
 from mcbench.store.description import DESCRIPTION, run_description
 from mcbench.store.front_page import script_for
+from mcbench.store.store import Store
 from mcbench.store.writing import write_run
 
 MARKUP = "<img src=x> [a](http://b.example) **c** `d`\n```\n# e &amp; www.f.example"
@@ -82,6 +83,13 @@ def test_a_run_says_how_its_trials_ended(statuses, asked, status, outcome):
     run = run_of(result("a", runs, trials=asked))
     assert (run.info.status, run.data.tags["mcbench.outcome"]) == (status, outcome)
     assert run.data.tags[DESCRIPTION].startswith(f"**Trials: {outcome}.**")
+
+
+def test_a_run_whose_solver_stopped_for_diverging_has_failed(cli):
+    cli("algo=svt algo.step=5 n=100 rank=2 fraction=0.1 trials=2 isolate=false")
+    (run,) = Store.at(None, "mcbench").search("params.algo = 'svt'")
+    assert (run.info.status, run.data.tags["mcbench.outcome"]) == ("FAILED", "2 diverging")
+    assert "**Trial 0, diverging:** stopped because it diverges" in run.data.tags[DESCRIPTION]
 
 
 def test_a_message_stays_text_and_hides_credentials(monkeypatch):
