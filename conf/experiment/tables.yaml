@@ -8,7 +8,7 @@ timeout: 120
 sweep:
   problem.dataset: iris,wine
   sampling: bernoulli,mar,mnar
-  algo: mean,als,bpmf,soft_impute,gaussian_em,missforest
+  algo: mean,als,bpmf,soft_impute,gaussian_em,missforest,auto
 full:
   trials: 20
   timeout: 600
