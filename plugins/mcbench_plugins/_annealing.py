@@ -1,7 +1,7 @@
 """Conjugate gradients under a ridge whose `level` falls: the inner loop of `annealed_cg`."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -129,18 +129,23 @@ class Pace:
     decay: float
     share: float = math.inf
 
-    def anneal(self, descent: Descent, patience: int) -> Iterator[LowRank]:
-        """Step until a lower ridge would not help, and `patience` steps have gained little."""
+    def anneal(self, descent: Descent, patience: int, tol: float) -> Generator[LowRank, None, bool]:
+        """Step until the fit reaches `tol`, and say whether it did.
+
+        It gives up once a lower ridge would not help, and `patience` steps have gained little.
+        """
         while True:
             descent.step()
             yield descent.estimate
+            if descent.reached(tol):
+                return True
             fit = descent.fits[-1]
             bias = descent.bias
             is_low_enough = bias < _NEGLIGIBLE_BIAS * fit or descent.level <= descent.floor
             if is_low_enough and descent.stalled(patience, _LITTLE_GAIN):
-                return
+                return False
             if descent.is_within_noise() and descent.stalled(_NOISE_PATIENCE, _LITTLE_GAIN):
-                return
+                return False
             ahead = math.sqrt(self.share * fit / bias) if bias and fit else 1.0
             decay = min(self.decay, max(ahead, _FASTEST_DECAY))
             descent.level = max(descent.level * decay, descent.floor)
@@ -177,8 +182,7 @@ def warm_start(task: Task, estimate: LowRank) -> Descent:
     fit = observed.minus(estimate).norm() / observed.norm()
     if fit < SINGLE_FIT:
         task = replace(task, precision="double")
-    top = LowRank(estimate.left.astype(float), estimate.right.astype(float)).svd()
-    start = LowRank(top.u * top.s**0.5, top.v * top.s**0.5)
+    start = _balanced(LowRank(estimate.left.astype(float), estimate.right.astype(float)))
     return Descent(task, start, level=level_for(observed, fit))
 
 
@@ -186,8 +190,7 @@ def one_more(task: Task, estimate: LowRank) -> Descent:
     """Add a little of the residual's top direction, and start at a level that lets it grow."""
     observed = task.observed
     top = truncated_svd(observed.minus(estimate), 1, tol=3e-2, rng=task.rng)
-    grown = (estimate + top * (0.1 / observed.fraction)).svd()
-    start = LowRank(grown.u * grown.s**0.5, grown.v * grown.s**0.5)
+    start = _balanced(estimate + top * (0.1 / observed.fraction))
     return Descent(task, start, level=max(0.5 * top.s[0], _LEAST_LEVEL))
 
 
@@ -196,3 +199,9 @@ def under_own_noise(task: Task, descent: Descent) -> Descent:
     if descent.fits[-1] < SINGLE_FIT:
         task = replace(task, precision="double")
     return Descent(task, descent.kept(), level_for(task.observed, descent.own_noise()))
+
+
+def _balanced(estimate: LowRank) -> LowRank:
+    """The same matrix, with each singular value shared equally between the factors."""
+    triplets = estimate.svd()
+    return LowRank(triplets.u * triplets.s**0.5, triplets.v * triplets.s**0.5)

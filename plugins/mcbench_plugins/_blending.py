@@ -73,20 +73,24 @@ class Kind:
     @classmethod
     def of(cls, task: Task) -> "Kind":
         observed = task.observed
-        m, n = observed.shape
-        is_table = is_full(task) and 1 < n <= _MOST_TABLE_COLUMNS and m > 1
         is_ratings = isinstance(link_for(observed.values)[0], Classes) and _share_a_scale(observed)
         has_features = task.row_features is not None or task.col_features is not None
         return cls(
-            is_table=is_table,
+            is_table=is_table(task),
             has_own_units=is_full(task) and not is_ratings,
-            suits_bayes=is_ratings or has_features or not is_table,
+            suits_bayes=is_ratings or has_features or not is_table(task),
         )
 
 
 def is_full(task: Task) -> bool:
     """Say whether the matrix is full enough for each column to have a unit of its own."""
     return task.observed.fraction >= _TABLE_FRACTION and not task.symmetric
+
+
+def is_table(task: Task) -> bool:
+    """Say whether the matrix is full and narrow enough for the methods for tables."""
+    m, n = task.observed.shape
+    return is_full(task) and 1 < n <= _MOST_TABLE_COLUMNS and m > 1
 
 
 def members(task: Task, kind: Kind, low_rank: LowRank, *, sweeps: int) -> dict[str, Estimate]:

@@ -3,6 +3,8 @@
 from mcbench.linalg import Observed
 
 SINGLE_FIT = 2e-6  # Below this fit, the rounding of single precision would show.
+ROUNDING_FIT = 1e-13  # A stall below this fit is due to rounding.
+LEAST_SPARE = 0.1  # With fewer entries to spare, unknown noise could pass for an exact fit.
 _EXACT_FIT = 2e-15  # Double precision can do no better.
 _RATE_WINDOW = 8  # The rate of convergence is averaged over this many steps.
 _THIN_ROW_MARGIN = 1000  # The error of a row with barely r entries hardly shows in the fit.

@@ -8,8 +8,9 @@ import numpy as np
 
 from mcbench import LowRank, Task
 from mcbench.linalg import Observed, RowActionFactors, largest_rank
-from mcbench_plugins._annealing import Descent, Pace, one_more, warm_start
+from mcbench_plugins._annealing import Pace, one_more, warm_start
 from mcbench_plugins._inliers import lost_lines, median_residual, missed_entries, usual_size
+from mcbench_plugins._progress import LEAST_SPARE, ROUNDING_FIT
 from mcbench_plugins._stopping import result_of
 from mcbench_plugins.kaczmarz import Kaczmarz
 
@@ -17,8 +18,6 @@ _FIRST_RANK = 4
 _MOST_RANK = 256
 _SWEEPS = 8
 _CLEAR_GAP = 2.0  # Directions that fit only noise differ by far less than this factor.
-_LEAST_SPARE = 0.1  # With fewer entries to spare, noise could pass for an exact fit.
-_ROUNDING_FIT = 1e-13
 _COLUMN_SLACK = 300  # A small column may be this many times worse off than the whole.
 _TAMED = 4  # Outliers that are held to this many median sizes do not hide the gap.
 _MOST_OUTLIERS = 0.25
@@ -73,7 +72,7 @@ def least_squares(task: Task, tol: float) -> Generator[LowRank, None, Found]:
     descent = warm_start(task, estimate)
     best, least_error, misses = estimate, math.inf, 0
     while True:
-        yield from _fit(descent, tol)
+        yield from _PACE.anneal(descent, _STEP_PATIENCE, tol)
         estimate = descent.kept()
         if descent.fits[-1] <= tol and is_exact(observed, estimate, tol):
             return Found(estimate, is_exact=True)
@@ -149,7 +148,7 @@ def is_exact(observed: Observed, estimate: LowRank, tol: float) -> bool:
     misfits, sizes = (
         each.with_values(each.values**2).T @ ones for each in (observed.minus(estimate), observed)
     )
-    allowed = max(tol, _ROUNDING_FIT) ** 2
+    allowed = max(tol, ROUNDING_FIT) ** 2
     is_fitted = (misfits <= _COLUMN_SLACK**2 * allowed * sizes) | (sizes == 0)
     return bool(is_fitted.all() and misfits.sum() <= allowed * sizes.sum())
 
@@ -164,15 +163,8 @@ def _has_spare(observed: Observed, rank: int) -> bool:
         count = int(np.count_nonzero(live_rows[observed.rows] & live_cols[observed.cols]))
     sides = int(live_rows.sum()), int(live_cols.sum())
     freedom = rank * (sum(sides) - rank)
-    return rank < min(sides) and freedom <= (1 - _LEAST_SPARE) * count
+    return rank < min(sides) and freedom <= (1 - LEAST_SPARE) * count
 
 
 def _can_grow(observed: Observed, rank: int) -> bool:
     return rank < _MOST_RANK and _has_spare(observed, rank + 1)
-
-
-def _fit(descent: Descent, tol: float) -> Generator[LowRank, None, None]:
-    for estimate in _PACE.anneal(descent, _STEP_PATIENCE):
-        yield estimate
-        if descent.reached(tol):
-            return

@@ -14,6 +14,7 @@ from mcbench_plugins._annealing import (
     under_own_noise,
     warm_start,
 )
+from mcbench_plugins._progress import LEAST_SPARE, ROUNDING_FIT
 from mcbench_plugins._settings import Count, NonNegative
 from mcbench_plugins._stopping import Iterates, at_most, settled
 from mcbench_plugins._units import in_safe_units
@@ -24,9 +25,7 @@ _QUICK_PATIENCE = 20
 _LAST_RANK_PATIENCE = 30
 _PASSING_RANK_PATIENCE = 4
 _NEARLY_EXACT = 1e-3  # A stall below this fit may be due to a few nearly singular rows.
-_ROUNDING_FIT = 1e-13  # A stall below this fit is due to rounding.
 _MOST_RANK = 200
-_LEAST_SPARE = 0.1  # With fewer entries to spare, unknown noise could pass for an exact fit.
 _TOO_HIGH = 2  # A held-out error of this many times what a fit implies is not due to chance.
 _HELD_OUT_SHARE = 0.1
 _MOST_HELD_OUT = 30_000  # This many entries measure the error well enough.
@@ -78,7 +77,7 @@ class AnnealedCG(Completer):
         is_noise_known = task.noise_std is not None
         spare = spare_share(task.observed, task.rank or 0)
         found = None
-        if task.rank and (is_noise_known or spare > _LEAST_SPARE):
+        if task.rank and (is_noise_known or spare > LEAST_SPARE):
             found = warm_start(task, start) if start else spectral_start(task, task.rank)
             yield from self._fit(found, _first_pace(spare), _QUICK_PATIENCE)
         if is_noise_known and not (found and self._is_explained(found)):
@@ -99,7 +98,7 @@ class AnnealedCG(Completer):
         return (yield from self._finish(task, Descent(task, choice.estimate, choice.level)))
 
     def _is_fitted(self, descent: Descent) -> bool:
-        return descent.fits[-1] <= max(self.tol, _ROUNDING_FIT)
+        return descent.fits[-1] <= max(self.tol, ROUNDING_FIT)
 
     def _is_explained(self, descent: Descent) -> bool:
         return self._is_fitted(descent) or descent.is_within_noise()
@@ -108,12 +107,10 @@ class AnnealedCG(Completer):
         """Anneal, with sweeps of least squares while they help, to `tol` or to a stall."""
         before = _NEARLY_EXACT if patience > _PASSING_RANK_PATIENCE else 0.0
         while True:
-            for estimate in pace.anneal(descent, patience):
-                yield estimate
-                if descent.reached(self.tol):
-                    return
+            if (yield from pace.anneal(descent, patience, self.tol)):
+                return
             fit = descent.fits[-1]
-            is_worth_a_sweep = _ROUNDING_FIT < fit < 0.7 * before
+            is_worth_a_sweep = ROUNDING_FIT < fit < 0.7 * before
             if not is_worth_a_sweep:
                 return
             before = fit

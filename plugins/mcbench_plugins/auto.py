@@ -10,7 +10,7 @@ import numpy as np
 from mcbench import Completer, Estimate, LowRank, Step, Stop, Task, hookimpl
 from mcbench.linalg import Centring, hold_out
 from mcbench_plugins._annealing import spare_share
-from mcbench_plugins._blending import Blend, Kind, best_weights, is_full, members
+from mcbench_plugins._blending import Blend, Kind, best_weights, is_full, is_table, members
 from mcbench_plugins._inliers import line_medians
 from mcbench_plugins._rank_search import is_exact, least_squares, rank_without_outliers, robust
 from mcbench_plugins._settings import Count, NonNegative
@@ -71,8 +71,7 @@ class Auto(Completer):
             return Stop.FINISHED
         # A large offset must not make a poor fit look exact.
         tol = self.tol * spread / observed.norm()
-        kind = Kind.of(task)
-        for low_rank in in_safe_units(partial(_low_rank, kind, tol), task, None):
+        for low_rank in in_safe_units(partial(_low_rank, tol), task, None):
             yield low_rank
         diagnostics = {"rank": float(low_rank.rank)}
         yield Step(low_rank, diagnostics=diagnostics)
@@ -87,6 +86,7 @@ class Auto(Completer):
             yield means
             return Stop.FINISHED
 
+        kind = Kind.of(task)
         fold = _Fold(_told_of(task, low_rank), kind)
         is_faint = np.sqrt(np.mean(fold.errors(fold.low_rank) ** 2)) < _FAINT
         robust_fit = fold.robust_fit(tol)
@@ -104,12 +104,12 @@ class Auto(Completer):
         return Stop.FINISHED
 
 
-def _low_rank(kind: Kind, tol: float, task: Task, _: LowRank | None) -> Iterates[LowRank]:
+def _low_rank(tol: float, task: Task, _: LowRank | None) -> Iterates[LowRank]:
     found = yield from least_squares(task, tol)
     if found.is_exact:
         return Stop.CONVERGED
     told = _told_of(task, found.estimate)
-    if not kind.is_table:
+    if not is_table(task):
         # On a thin sample the misfit may be a stall. Not told of noise, it will find out.
         told = replace(told, noise_std=None)
     return (yield from AnnealedCG(tol=tol).go_on(told, found.estimate))

@@ -8,7 +8,7 @@ from annotated_types import Ge
 
 from mcbench import Completer, LowRank, Search, Step, Stop, Task, hookimpl
 from mcbench.linalg import Observed, solve_rows, truncated_svd
-from mcbench_plugins._biased import model
+from mcbench_plugins._biased import model, normal_equations
 from mcbench_plugins._links import Classes, LatentClasses, Link, link_for
 from mcbench_plugins._posterior import Draw, Posterior
 from mcbench_plugins._regressed_prior import RegressedPrior, given_features, mask_features
@@ -109,13 +109,9 @@ class _Side:
     ) -> None:
         """Draw the prior given the factors, and the factors given it and the other side."""
         prior_means = self._prior.draw(self.factors, rng)
-        design = np.column_stack([other.factors[:, :-1], np.ones(len(other.factors))])
-        # The other side's offsets ride along as one more column, and then leave the targets.
-        with_offsets = np.column_stack([design, other.factors[:, -1]])
-        grams = latent.grams(with_offsets * np.sqrt(other.weights)[:, None])
-        sides = latent @ (design * other.weights[:, None]) - grams[:, :-1, -1]
+        grams, sides = normal_equations(latent, other.factors, other.weights)
         weights = precision * self.weights[:, None]
-        grams = weights[:, :, None] * grams[:, :-1, :-1]
+        grams = weights[:, :, None] * grams
         grams += np.diag(self._prior.precision)
         sides = weights * sides + self._prior.precision * prior_means
         self.factors = solve_rows(grams, sides, rng.standard_normal(sides.shape))
