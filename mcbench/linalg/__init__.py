@@ -11,6 +11,7 @@ from mcbench.linalg.orthonormal import orthonormalise
 from mcbench.linalg.rank import estimate_rank, largest_rank, trim
 from mcbench.linalg.row_action import RowActionFactors
 from mcbench.linalg.svd import truncated_svd
+from mcbench.linalg.svd_tracker import SVDTracker
 from mcbench.linalg.systems import offsets, solve_rows
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "LowRank",
     "Observed",
     "RowActionFactors",
+    "SVDTracker",
     "estimate_rank",
     "hold_out",
     "largest_rank",

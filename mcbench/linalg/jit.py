@@ -12,6 +12,15 @@ from typing import Any
 import numba
 import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+from mcbench.linalg.vector_width import chunk_bytes
+
+
+def start_compiler() -> None:
+    """Load Numba's own operations, which is most of the time that a first cached kernel takes."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 def compile_kernel(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
@@ -58,6 +67,7 @@ def _discard_cached(kernel: Callable[..., Any], folder: Path) -> None:
 @cache
 def _folder() -> Path:
     # Numba notices edits to a kernel's own file, but not to the vector operations that it calls.
-    version = hashlib.sha256(Path(__file__).with_name("simd.py").read_bytes()).hexdigest()[:12]
+    sources = sorted(Path(__file__).with_name("simd").glob("*.py"))
+    version = hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()[:12]
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mcbench")
-    return Path(root) / f"kernels-{version}"
+    return Path(root) / f"kernels-{version}-{chunk_bytes()}"

@@ -304,8 +304,9 @@ class SVD(LowRank):
         >>> matrix.shrink(2.5).s
         array([0.5])
         """
-        kept = self.top(int(np.count_nonzero(self.s > threshold)))
-        return SVD(kept.u, kept.s - threshold, kept.v, kept.spare)
+        count = int(np.count_nonzero(self.s > threshold))
+        kept = self if count == self.rank else self.top(count)
+        return SVD(kept.u, kept.s - float(threshold), kept.v, kept.spare)
 
     def _with_orthonormal_left(self) -> tuple[np.ndarray, np.ndarray]:
         return self.u, self.v * self.s

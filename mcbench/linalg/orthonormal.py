@@ -3,8 +3,9 @@
 import numpy as np
 
 # One Cholesky pass leaves an error of its amplification, squared, times the rounding unit.
-_BENIGN = 100.0  # Below this amplification, one pass is enough.
-_HOPELESS = 1e6  # Above it, two passes are not.
+# Below the first amplification one pass is enough, and above the second two are not.
+_LIMITS_IN_DOUBLE = 100.0, 1e6
+_LIMITS_IN_SINGLE = 2.0, 300.0
 
 
 def orthonormalise(block: np.ndarray, against: np.ndarray | None = None) -> np.ndarray:
@@ -30,6 +31,7 @@ def orthonormalise(block: np.ndarray, against: np.ndarray | None = None) -> np.n
     array([[0.6],
            [0.8]])
     """
+    benign, hopeless = _LIMITS_IN_SINGLE if block.dtype == np.float32 else _LIMITS_IN_DOUBLE
     basis = block
     for _ in range(2):
         overlap = np.zeros((0, block.shape[1]))
@@ -43,10 +45,10 @@ def orthonormalise(block: np.ndarray, against: np.ndarray | None = None) -> np.n
         except np.linalg.LinAlgError:
             break
         amplification = np.abs(lengths[:, None] * inverse).max(initial=0)
-        if not amplification < _HOPELESS:
+        if not amplification < hopeless:
             break
         basis = basis @ inverse
-        if amplification < _BENIGN:
+        if amplification < benign:
             return basis
     if against is None:
         return np.linalg.qr(block)[0]

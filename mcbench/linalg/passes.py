@@ -11,11 +11,11 @@ import numpy as np
 
 from mcbench.linalg.mask import Mask
 from mcbench.linalg.threads import in_parallel, thread_count
+from mcbench.linalg.vector_width import chunk_bytes
 
-_CHUNK_BYTES = 32
 _MOST_CHUNKS = 8  # Each width is compiled apart, so a wider factor is cut into panels.
 _CACHE_LINE = 64
-_WORK_PER_THREAD = 100_000  # Fewer entries times chunks are not worth waking a thread.
+_WORK_PER_THREAD = 3_200_000  # Fewer entries times bytes in a row are not worth waking a thread.
 
 
 def sample(
@@ -150,7 +150,7 @@ class JacobianPass:
 
 def pack(factor: np.ndarray, dtype: np.dtype) -> np.ndarray:
     """The factor as the kernels read it, with no copy if it is so already."""
-    whole = factor.dtype == dtype and factor.shape[1] * dtype.itemsize % _CHUNK_BYTES == 0
+    whole = factor.dtype == dtype and factor.shape[1] % lanes(dtype) == 0
     ready = whole and factor.flags.c_contiguous and factor.ctypes.data % _CACHE_LINE == 0
     return factor if ready else padded(factor, dtype)
 
@@ -175,7 +175,7 @@ def zeros(rows: int, width: int, dtype: np.dtype) -> np.ndarray:
 
 def lanes(dtype: np.dtype) -> int:
     """How many numbers make one chunk."""
-    return _CHUNK_BYTES // dtype.itemsize
+    return chunk_bytes() // dtype.itemsize
 
 
 def _aligned(rows: int, width: int, dtype: np.dtype) -> np.ndarray:
@@ -185,7 +185,7 @@ def _aligned(rows: int, width: int, dtype: np.dtype) -> np.ndarray:
 
 
 def _widest(dtype: np.dtype) -> int:
-    return _MOST_CHUNKS * _CHUNK_BYTES // dtype.itemsize
+    return _MOST_CHUNKS * lanes(dtype)
 
 
 def _panels(rank: int, dtype: np.dtype) -> Iterator[slice]:
@@ -212,12 +212,13 @@ def _check(mask: Mask, lefts: list[np.ndarray], rights: list[np.ndarray]) -> Non
 
 
 def _chunks(packed: np.ndarray) -> int:
-    return packed.shape[1] * packed.itemsize // _CHUNK_BYTES
+    return packed.shape[1] // lanes(packed.dtype)
 
 
 def part_count(mask: Mask, packed: np.ndarray) -> int:
     """How many threads a pass with this packed factor is worth."""
-    return max(1, min(thread_count(), len(mask) * _chunks(packed) // _WORK_PER_THREAD))
+    work = len(mask) * packed.shape[1] * packed.itemsize
+    return max(1, min(thread_count(), work // _WORK_PER_THREAD))
 
 
 def row_cuts(mask: Mask, parts: int) -> list[int]:

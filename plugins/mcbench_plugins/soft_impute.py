@@ -7,7 +7,8 @@ import numpy as np
 from annotated_types import Lt
 
 from mcbench import Completer, LowRank, Search, Stop, Task, hookimpl
-from mcbench.linalg import hold_out, truncated_svd
+from mcbench.linalg import SVDTracker, hold_out, truncated_svd
+from mcbench_plugins._precision import Precisions, in_precision_of
 from mcbench_plugins._settings import Count, NonNegative
 from mcbench_plugins._stopping import Iterates, stuck
 from mcbench_plugins._units import noise_norm
@@ -48,7 +49,8 @@ class SoftImpute(Completer):
     - It follows the paper's path, on which each lambda is `path_ratio` of the one before. With
       `path_ratio=0` it starts at the last lambda, as the package does.
     - The rank grows by at most `new_ranks` in an iteration.
-    - The SVD starts from the last subspace, and its accuracy follows the change of X.
+    - The SVD follows the last subspaces, and its accuracy follows the change of X. It works in
+      single precision while that accuracy allows, unless `precision=double`.
     - A step covers about a fraction p of the way, so it stops at a change under p * `tol`.
     """
 
@@ -90,16 +92,17 @@ class SoftImpute(Completer):
         level = max(self.path_ratio * first_level, last_level)
         estimate = LowRank.zeros(observed.shape)
         change = first_level
+        tracker = SVDTracker(task.rng)
+        precisions = Precisions(task)
         while True:
             rank = min(estimate.rank + self.new_ranks, self.max_rank)
             accuracy = min(1e-3, change / max(estimate.norm(), first_level) / 30)
-            top = truncated_svd(
-                estimate + residual, rank, above=level, start=estimate, tol=accuracy, rng=task.rng
-            )
-            moved = top.shrink(level)
+            entries = precisions.entries_for(accuracy)
+            filled = estimate + in_precision_of(entries, residual)
+            moved = tracker.top(filled, rank, above=level, tol=accuracy).shrink(level)
             change = moved.distance(estimate)
             estimate = moved
-            residual = observed.minus(estimate)
+            residual = entries.minus(estimate)
             has_settled = change <= _SETTLED * level
             yield _Point(
                 estimate=estimate,

@@ -3,7 +3,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from mcbench import Completer, LowRank, Search, Stop, Task, hookimpl
-from mcbench.linalg import truncated_svd
+from mcbench.linalg import SVDTracker
+from mcbench_plugins._precision import Precisions, in_precision_of
 from mcbench_plugins._settings import Count, NonNegative
 from mcbench_plugins._stopping import Iterates, settled
 
@@ -21,7 +22,8 @@ class SVP(Completer):
     Departures:
     - The stops are relative: at `tol`, when the residual changes by under a fraction `stall`, or
       when it is 1000 times the entries' norm. The authors' three are absolute.
-    - The SVD starts from the last subspace, and its accuracy follows the residual.
+    - The SVD follows the last subspaces, and its accuracy follows the residual. It works in single
+      precision while that accuracy and the last gain allow, unless `precision=double`.
     """
 
     name = "svp"
@@ -37,14 +39,16 @@ class SVP(Completer):
         observed = residual = task.observed
         step = 1 / ((1 + self.slack) * observed.fraction)
         estimate = LowRank.zeros(observed.shape)
-        size = observed.norm() or 1.0
+        size = gain = observed.norm() or 1.0
+        tracker = SVDTracker(task.rng)
+        precisions = Precisions(task)
         for _ in range(self.max_iter):
             before = residual.norm()
             accuracy = min(1e-3, before / size / 100)
-            moved = truncated_svd(
-                estimate + step * residual, task.rank, start=estimate, tol=accuracy, rng=task.rng
-            )
-            moved_residual = observed.minus(moved)
+            entries = precisions.entries_for(min(accuracy, gain / size))
+            stepped = estimate + step * in_precision_of(entries, residual)
+            moved = tracker.top(stepped, task.rank, tol=accuracy)
+            moved_residual = entries.minus(moved)
             fit = moved_residual.norm()
             if self.backtrack and fit > before:
                 step /= 2
@@ -54,7 +58,8 @@ class SVP(Completer):
             yield estimate
             if fit <= self.tol * size:
                 return Stop.CONVERGED
-            if abs(fit - before) <= self.stall * before:
+            gain = abs(fit - before)
+            if gain <= self.stall * before:
                 return settled(task, residual.norm())
             if residual.norm() > _HOPELESS_FIT * size:
                 warnings.warn("stopped because it diverges: try a larger slack", stacklevel=1)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from mcbench import Completer, LowRank, Search, Step, Stop, Task, hookimpl
-from mcbench.linalg import largest_rank, truncated_svd
+from mcbench.linalg import SVDTracker, largest_rank, truncated_svd
+from mcbench_plugins._precision import Precisions, in_precision_of
 from mcbench_plugins._settings import Count, NonNegative, Positive
 from mcbench_plugins._stopping import Iterates, stuck
 from mcbench_plugins._units import unit
@@ -24,7 +25,8 @@ class SVT(Completer):
       the noise's, as in Keshavan and Oh's tables. Otherwise it goes on to fit the noise. The
       authors' optional bound on each entry's error is left out.
     - tau is for entries scaled to a mean square of r (10 with no rank), so units do not matter.
-    - The SVD starts from the last subspace, and its accuracy follows the residual.
+    - The SVD follows the last subspaces, and its accuracy follows the residual. It works in single
+      precision while that accuracy allows, unless `precision=double`.
     - It stops, with a warning, when the rank reaches `max_rank`: by default 150, or twice the
       largest rank that the entries can determine if that is more.
     """
@@ -46,18 +48,19 @@ class SVT(Completer):
         delta = self.step / observed.fraction
         max_rank = self.max_rank or max(150, 2 * largest_rank(observed))
         noise = (task.noise_std or 0) * math.sqrt((1 + self.slack) * len(observed))
-        estimate = truncated_svd(observed, 1, tol=1e-2, rng=task.rng)
+        first = truncated_svd(observed, 1, tol=1e-2, rng=task.rng)
+        tracker = SVDTracker(task.rng, start=first)
+        precisions = Precisions(task)
         # The first steps would all give X = 0, so they are taken at once.
-        dual = math.ceil(tau / (delta * estimate.s[0])) * delta * observed
+        dual = math.ceil(tau / (delta * first.s[0])) * delta * observed
         fit = 1.0
         for _ in range(self.max_iter):
             accuracy = min(1e-3, fit / 30)
-            top = truncated_svd(
-                dual, max_rank, above=tau, start=estimate, tol=accuracy, rng=task.rng
-            )
-            estimate = top.shrink(tau)
+            entries = precisions.entries_for(accuracy)
+            dual = in_precision_of(entries, dual)
+            estimate = tracker.top(dual, max_rank, above=tau, tol=accuracy).shrink(tau)
             yield Step(estimate, diagnostics={"rank": estimate.rank})
-            residual = observed.minus(estimate)
+            residual = entries.minus(estimate)
             fit = residual.norm() / observed.norm()
             if fit <= self.tol or residual.norm() <= noise:
                 return Stop.CONVERGED

@@ -18,7 +18,7 @@ def test_it_follows_to_the_end():
 def test_it_follows_where_it_crawls(instance, steps):
     our_errors = ours("svt", instance, steps=steps)
     assert len(our_errors) == steps
-    assert gap(our_errors, theirs("svt", instance)) < 2e-2
+    assert gap(our_errors, theirs("svt", instance)) < 5e-3
 
 
 def test_with_noise_it_follows_and_stops_before_they_overfit():

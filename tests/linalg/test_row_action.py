@@ -49,13 +49,13 @@ def test_each_entry_is_dealt_once_and_the_tiles_of_a_stage_share_no_line(m, n, f
 
 
 @pytest.mark.parametrize("limit", [math.inf, 0.5])
-@pytest.mark.parametrize(("rank", "single"), [(3, True), (3, False), (10, True), (70, False)])
+@pytest.mark.parametrize(("rank", "single"), [(3, True), (3, False), (10, True), (140, False)])
 def test_a_sweep_is_the_steps_taken_one_at_a_time(rank, single, limit):
     observed = random_entries(90, 50, 0.3)
     factors = RowActionFactors(observed, rank, np.random.default_rng(0), single=single)
     left, right = (x.astype(float) for x in factors._x)
     ((tile,),) = factors._stages
-    assert tile.are_distinct.any() == (rank < 70)
+    assert tile.are_distinct.any() == (rank < 140)
     scaled_limit = limit * math.sqrt(len(observed)) / observed.norm()
     residuals = []
     for i, j, value in zip(tile.rows, tile.cols, tile.values, strict=True):

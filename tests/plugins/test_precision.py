@@ -57,6 +57,16 @@ def test_every_stage_of_annealed_cg_heeds_it(precision, rank, noise_std, kernel_
     assert ("float32" in kernel_types) == (precision == "own")
 
 
+@pytest.mark.parametrize("scale", [1e-30, 1.0, 1e30])
+@pytest.mark.parametrize("name", ["svt", "svp", "soft_impute"])
+def test_single_precision_limits_neither_the_accuracy_nor_the_units(name, scale, kernel_types):
+    problem = instance(90, 80, rank=2, fraction=0.7)
+    task = task_of(problem, 2)
+    *_, last = Run(solver(name, tol=1e-11), replace(task, observed=scale * task.observed))
+    assert gap(last.estimate.to_dense() / scale, problem.truth.to_dense()) < 1e-9
+    assert ("float32" in kernel_types) == (scale == 1)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PEERS)
 def test_a_peer_feels_a_change_that_float32_would_round(name):

@@ -12,21 +12,11 @@ from mcbench.linalg.kernels.arguments import (
     ValuesOut,
     Width,
 )
-from mcbench.linalg.simd import (
-    axpy,
-    dot,
-    dots,
-    join,
-    lanes,
-    load,
-    multiply_add,
-    prefetch,
-    store,
-    total,
-    zeros,
-)
+from mcbench.linalg.simd.batches import dots, prefetch
+from mcbench.linalg.simd.lanewise import multiply_add, total
+from mcbench.linalg.simd.rows import axpy, dot, join, lanes, load, store, zeros
 
-AHEAD = 16  # entries between a prefetch and its use
+AHEAD = 16  # entries between a prefetch and its use; no batch is longer
 FAR = 300_000  # bytes; a smaller factor stays in the core's own cache
 
 

@@ -3,7 +3,8 @@
 from numba import uint64
 
 from mcbench.linalg.kernels.arguments import ONE, Factor, FactorOut, Values
-from mcbench.linalg.simd import axpy, lanes, load, multiply_add, store, total, zeros
+from mcbench.linalg.simd.lanewise import multiply_add, total
+from mcbench.linalg.simd.rows import axpy, lanes, load, store, zeros
 
 
 def scale_gradient(
