@@ -100,18 +100,20 @@ def robust(task: Task, judged_on: Observed, tol: float, below: int = _MOST_RANK)
         estimate = result_of(Kaczmarz(tol=tol).robust_try(replace(task, rank=rank)))[0]
         return max(median_residual(judged_on, estimate), tol * size), estimate
 
+    # The median of n errors is uncertain by about 1.2 / sqrt(n). A rank must gain twice that.
+    helpful = min(_HELPFUL, 1 / (1 + 2.4 / math.sqrt(max(len(judged_on), 1))))
     least_error, best = fit_at(first_rank)
     for rank in range(first_rank + 1, below):
         is_open = least_error > tol * size and rank <= best.rank + _RANK_PATIENCE
         if not (is_open and _can_grow(observed, rank - 1)):
             break
         error, estimate = fit_at(rank)
-        if error < _HELPFUL * least_error:
+        if error < helpful * least_error:
             least_error, best = error, estimate
     # A spare direction fits the outliers of one row or column, which the median does not show.
     while best.rank > 1:
         error, estimate = fit_at(best.rank - 1)
-        if _HELPFUL * error > least_error:
+        if helpful * error > least_error:
             break
         best = estimate
     return best

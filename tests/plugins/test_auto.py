@@ -60,6 +60,16 @@ def test_a_few_outliers_are_not_given_directions_of_their_own(count, size, noise
     assert problem.error(last.estimate) < 1e-4 * problem.truth_norm
 
 
+@pytest.mark.parametrize("seed", [1, 4, 5, 7])
+def test_a_chance_gain_on_few_held_out_entries_earns_no_direction(seed):
+    observed = instance(80, 80, rank=3, fraction=0.4, noise=1e-4).observed
+    rng = np.random.default_rng(seed)
+    values = observed.values.copy()
+    values[rng.choice(len(values), 3, replace=False)] += 5 * rng.choice([-1, 1], 3)
+    last, _ = last_step(observed.with_values(values))
+    assert last.diagnostics["rank"] == 3
+
+
 def test_a_small_block_that_its_entries_fix_is_no_set_of_outliers():
     rng = np.random.default_rng(0)
     matrix = rng.standard_normal((80, 2)) @ rng.standard_normal((2, 80))
