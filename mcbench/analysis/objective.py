@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mcbench.analysis import statistics
 from mcbench.analysis.coordinates import oldest_first
 from mcbench.analysis.metric_catalogue import Catalogue, metrics_of
+from mcbench.completer import Stop
 from mcbench.core.parts import InstancePart
 from mcbench.core.records import Result, Status, Trial
 
@@ -105,7 +106,7 @@ class Objective:
         if self.reconstruction_first and statistics.reconstructed(trial, success):
             return Outcome(Tier.RECONSTRUCTED, statistics.time_to_success(trial, success))
         # A trial that a limit ended is judged by its last estimate, but its costs were cut short.
-        if not has_estimate(trial) or (self.is_cost and trial.status != Status.OK):
+        if not has_estimate(trial) or (self.is_cost and not has_full_costs(trial)):
             return FAILURE
         if self.is_cost:
             value = statistics.costs(trial).get(self.name)
@@ -129,6 +130,11 @@ def has_estimate(trial: Trial) -> bool:
     if trial.status in (Status.ERROR, Status.DIVERGED):
         return False
     return trial.status == Status.OK or bool(trial.scores)
+
+
+def has_full_costs(trial: Trial) -> bool:
+    """Whether the trial's costs may be compared. Giving up is cheap, and must not win for that."""
+    return trial.status == Status.OK and trial.stop_reason != Stop.DIVERGING
 
 
 def objective_of(

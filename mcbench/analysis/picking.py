@@ -12,9 +12,9 @@ from mcbench.analysis import statistics
 from mcbench.analysis.contestants import TUNING_KEYS
 from mcbench.analysis.coordinates import Coordinates, grouped
 from mcbench.analysis.metric_catalogue import VALIDATION_RMSE, is_format_1
-from mcbench.analysis.objective import Objective, has_estimate
+from mcbench.analysis.objective import Objective, has_estimate, has_full_costs
 from mcbench.analysis.study import Entry, Study
-from mcbench.core.records import Status, Trial
+from mcbench.core.records import Trial
 
 _BY_RMSE = Objective(VALIDATION_RMSE)
 
@@ -83,7 +83,7 @@ def _criterion(candidates: Sequence[Entry], objective: Objective) -> Objective:
 
 def _validation_loss(trial: Trial, criterion: Objective) -> float | None:
     if criterion.is_cost:  # A cost does not depend on the test entries, so it needs no second fit.
-        values = statistics.costs(trial) if trial.status == Status.OK else {}
+        values = statistics.costs(trial) if has_full_costs(trial) else {}
     elif criterion.name == VALIDATION_RMSE:
         values = statistics.final_scores(trial)
     else:

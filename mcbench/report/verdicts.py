@@ -178,7 +178,7 @@ def _rule(study: Study) -> str:
     if objective.is_chosen:
         rule += f" That was chosen with objective={objective.name}."
     if objective.is_cost:
-        return f"{rule} A trial that failed or that a limit ended loses."
+        return f"{rule} A trial loses if it failed, stopped for diverging or was ended by a limit."
     return (
         f"{rule} A trial that crashed, diverged or gave no estimate loses; one that a limit ended "
         "is judged by its last estimate."

@@ -48,6 +48,14 @@ def test_a_cost_picks_by_itself_and_a_crash_is_not_quick():
     assert picked(*(replace(each, execution=timed) for each in results))["time_s"] == 2
 
 
+def test_a_setting_that_stopped_for_diverging_is_not_quick():
+    sound = with_trials(rated("a", [1.0], rank=2, objective="time_s"), time_s=3.0)
+    blown_up = with_trials(
+        rated("a", [800.0], rank=5, objective="time_s"), time_s=0.1, stop_reason="diverging"
+    )
+    assert picked(sound, blown_up)["time_s"] == 3
+
+
 def test_a_trial_in_which_every_candidate_failed_is_a_failure():
     row = picked(*(rated("a", [1.0, None], [1.0, None], rank=rank) for rank in (2, 5)))
     assert row["failed_trials"] == 1

@@ -76,6 +76,14 @@ def test_a_trial_that_a_limit_cut_short_does_not_win_on_cost():
     assert pair(cut_short, result("b"))["verdict"] == "b wins"
 
 
+@pytest.mark.parametrize("cost", ["time_s", "wall_time_s", "iterations", "peak_memory_mb"])
+@pytest.mark.parametrize(("reason", "winner"), [("converged", "a"), ("diverging", "b")])
+def test_a_solver_that_stopped_for_diverging_does_not_win_on_cost(cost, reason, winner):
+    cheap = with_trials(result("a", objective=cost), stop_reason=reason, **{cost: 1})
+    dear = with_trials(result("b"), **{cost: 50})
+    assert pair(cheap, dear)["verdict"] == f"{winner} wins"
+
+
 @pytest.mark.parametrize(
     "runs",
     [

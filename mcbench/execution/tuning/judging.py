@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from mcbench.analysis import statistics
-from mcbench.analysis.objective import has_estimate
-from mcbench.completer import Stop
-from mcbench.core.records import Status, Trial
+from mcbench.analysis.objective import has_estimate, has_full_costs
+from mcbench.core.records import Trial
 from mcbench.planning.job import Job
 
 _SMALLEST = 1e-300
@@ -95,9 +94,7 @@ class Criterion:
 
     def _value(self, run: Trial) -> float | None:
         if self.name in statistics.COSTS:
-            # Giving up is cheap, and must not look good for that.
-            has_finished = run.status == Status.OK and run.stop_reason != Stop.DIVERGING
-            return statistics.costs(run).get(self.name) if has_finished else None
+            return statistics.costs(run).get(self.name) if has_full_costs(run) else None
         return run.scores.get(self.name) if has_estimate(run) else None
 
 
