@@ -20,7 +20,7 @@ from mcbench.core.scratch import scratch_folder
 from mcbench.core.settings import settings_of
 from mcbench.execution.command_code import Code, plain_path
 from mcbench.execution.command_files import read_estimate, write_task
-from mcbench.execution.command_output import ANNOUNCEMENT, Output
+from mcbench.execution.command_output import Output, announced
 
 _INTERPRETER = re.compile(r"octave(-cli)?(-[\d.]+)?|matlab|R|Rscript|julia")
 
@@ -104,7 +104,8 @@ class CommandCompleter(Completer):
             with closing(self._announcements(arguments, folder, environment, output)) as lines:
                 for line in lines:
                     has_announced = True
-                    yield self._announced_step(folder, line, perf_counter() - began)
+                    stem, time, iteration = announced(line, perf_counter() - began)
+                    yield Step(read_estimate(folder / stem, self.format), iteration, time=time)
             if has_announced:
                 return
             try:
@@ -113,18 +114,6 @@ class CommandCompleter(Completer):
                 said = output.last_words()
                 raise BadEstimate(f"{error}. It printed: {said}" if said else str(error)) from None
             yield Answer(estimate)
-
-    def _announced_step(self, folder: Path, line: str, seconds_so_far: float) -> Step:
-        stem, *figures = line.split()[1:] or ["result"]
-        try:
-            time = float(figures[0]) if figures else seconds_so_far
-            iteration = int(float(figures[1])) if len(figures) > 1 else None
-        except (ValueError, OverflowError):
-            raise BadEstimate(
-                f"the command printed {line.strip()!r}, where it should print "
-                f"`{ANNOUNCEMENT} NAME SECONDS [ITERATION]`"
-            ) from None
-        return Step(read_estimate(folder / stem, self.format), iteration=iteration, time=time)
 
     def _announcements(
         self, arguments: list[str], folder: Path, environment: dict[str, str], output: Output

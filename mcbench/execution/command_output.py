@@ -6,6 +6,8 @@ from collections import deque
 from collections.abc import Iterator
 from typing import IO
 
+from mcbench.core.errors import BadEstimate
+
 ANNOUNCEMENT = "mcbench-estimate"
 
 # An author's progress text may leave its line open. The rest of the pattern keeps out the source
@@ -52,6 +54,20 @@ class Output:
         self._last_lines.append(line[:_LONGEST_QUOTE])
         if error and "called from" not in line:
             self._last_error = self._last_lines[-1]
+
+
+def announced(line: str, seconds_so_far: float) -> tuple[str, float, int | None]:
+    """Return the name of an announced estimate's files, its time, and its iteration if given."""
+    stem, *figures = line.split()[1:] or ["result"]
+    try:
+        time = float(figures[0]) if figures else seconds_so_far
+        iteration = int(float(figures[1])) if len(figures) > 1 else None
+    except (ValueError, OverflowError):
+        raise BadEstimate(
+            f"the command printed {line.strip()!r}, where it should print "
+            f"`{ANNOUNCEMENT} NAME SECONDS [ITERATION]`"
+        ) from None
+    return stem, time, iteration
 
 
 def _lines(stream: IO[str]) -> Iterator[str]:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 _DEFAULT_EPS_PER_RANK = 12.0  # The OptSpace paper's easy problems have eps=120 at rank 10.
+_DEFAULT_FRACTION_OF_DATA = 0.8
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,17 @@ class Level:
             )
 
 
-def easy_level(shape: tuple[int, int], rank: int) -> tuple[str, float]:
-    """Return the level that is used if none is given. It has at most half of the entries."""
+def default_level(
+    shape: tuple[int, int], rank: int, samplings_fraction: float | None, *, low_rank: bool
+) -> tuple[str, float]:
+    """Return the level that is used if none is given.
+
+    A sampling's own fraction comes first. A low-rank truth shows at most half of its entries.
+    """
+    if samplings_fraction:
+        return "fraction", samplings_fraction
+    if not low_rank:
+        return "fraction", _DEFAULT_FRACTION_OF_DATA
     half = math.sqrt(shape[0] * shape[1]) / 2
     return "eps", min(_DEFAULT_EPS_PER_RANK * rank, half)
 

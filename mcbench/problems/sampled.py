@@ -17,7 +17,7 @@ from mcbench.problems.base import Request, Source
 from mcbench.problems.bounds import incoherence, oracle_rmse
 from mcbench.problems.hidden import MOST_FOR_INTERVALS, hidden_cells, some_hidden_cells
 from mcbench.problems.instance import Instance, checked_features
-from mcbench.problems.levels import Level, easy_level, entries_at_limit
+from mcbench.problems.levels import Level, default_level, entries_at_limit
 from mcbench.problems.observing import Labels, Noise, Outline, Sampling
 from mcbench.problems.rigidity import completable
 from mcbench.problems.truth import FullRank, as_truth, check_real
@@ -26,7 +26,6 @@ _GIB = 2**30
 _BYTES_PER_ENTRY = 28  # Its value and its column, with a residual and a copy of that.
 _FACTORS_AT_ONCE = 6  # The truth, an estimate and a step, each with a copy.
 _BYTES_PER_HIDDEN_CELL = 48  # Its position and its value, with an error and a copy of that.
-_USUAL_FRACTION_OF_DATA = 0.8
 _ROUNDING = 1e-9
 _LARGEST_DENSE_SVD = 2000  # Past this side, an SVD for the incoherence alone takes too long.
 
@@ -119,20 +118,15 @@ class Sampled(Source):
                 symmetric=self.symmetric,
                 known_diagonal=self.known_diagonal,
             )
-            given, value = asked or self._usual_level()
+            given, value = asked or default_level(
+                self.shape, self.rank, self.sampling.usual_fraction, low_rank=self.low_rank
+            )
             level = Level(self.shape, limit, given, value)
         else:
             ignored.update(LEVELS)
         if not self.low_rank and (level is None or level.given != "oversampling"):
             ignored.update(("rank", "oversampling", "bound"))
         return replace(self, level=level, ignored=frozenset(ignored))
-
-    def _usual_level(self) -> tuple[str, float]:
-        if self.sampling.usual_fraction:
-            return "fraction", self.sampling.usual_fraction
-        if not self.low_rank:
-            return "fraction", _USUAL_FRACTION_OF_DATA
-        return easy_level(self.shape, self.rank)
 
     def _suited_to_its_sampling(self) -> "Sampled":
         sampling = self.sampling
