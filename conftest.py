@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from mcbench.cli.main import main
+from mcbench.execution import idle_worker
 from mcbench.linalg.threads import use_threads
 
 
@@ -16,6 +17,7 @@ def _own_folder(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
     with use_threads(1):
         yield
+    idle_worker.dismiss()
 
 
 @dataclass

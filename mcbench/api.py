@@ -51,7 +51,8 @@ def benchmark(*overrides: str, **settings: Any) -> "pd.DataFrame":
         axes[key] = value if is_swept else [value]
     plan = plan_of(overrides, multirun=True, values=axes)
     arguments = [*map(repr, overrides), *(f"{key}={value!r}" for key, value in settings.items())]
-    sweep = Sweep(plan, redact(f"mcbench.benchmark({', '.join(arguments)})"))
+    command = redact(f"mcbench.benchmark({', '.join(arguments)})")
+    sweep = Sweep(plan, command, is_one_of_many=True)
     sweep.run(launcher_of(plan))
     return _frame(sweep.results, trials=False)
 

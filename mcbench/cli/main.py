@@ -2,13 +2,14 @@
 
 import faulthandler
 import logging
-import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
 from mcbench.cli import streams
+from mcbench.cli.interrupts import interruptible
+from mcbench.core import collector
 from mcbench.core.errors import InputError, suggestion
 from mcbench.core.redaction import redact
 
@@ -58,7 +59,9 @@ class _Formatter(logging.Formatter):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        collector.own_the_process()
+        arguments = sys.argv[1:]
     log = logging.getLogger("mcbench")
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
@@ -67,13 +70,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.propagate = False
     if sys.__stderr__:  # A plugin that crashes as it is imported is then at least named.
         faulthandler.enable(sys.__stderr__, all_threads=False)
-    # SIGINT is set too, since a shell starts a background job with it ignored.
-    before = {
-        number: signal.signal(number, signal.default_int_handler)
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
     try:
-        with streams.guarded_output():
+        with interruptible(), streams.guarded_output():
             return _dispatch([streams.with_readable_label(word) for word in arguments])
     except InputError as error:
         return _refuse(str(error))
@@ -87,8 +85,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         text = error.object[error.start : error.end]
         return _refuse(f"{text!a} cannot be written in {error.encoding}: set PYTHONUTF8=1")
     finally:
-        for number, previous in before.items():
-            signal.signal(number, previous)
         log.removeHandler(handler)
         log.propagate = True
 
@@ -122,4 +118,6 @@ def _run(command: str, arguments: list[str]) -> int:
     from mcbench.core.scratch import sweep_abandoned  # `mcbench --help` need not wait for this.
 
     sweep_abandoned()
-    return import_module(f"mcbench.cli.{command.replace('-', '_')}").main(arguments)
+    with collector.importing():
+        module = import_module(f"mcbench.cli.{command.replace('-', '_')}")
+    return module.main(arguments)

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import pluggy
 
 from mcbench import hookspecs
+from mcbench.core import collector
 from mcbench.core.errors import InputError, describe, suggestion
 from mcbench.core.plugin_files import PluginFile
 from mcbench.core.settings import Component, defaults
@@ -112,9 +113,10 @@ def _warn_once(warning: str) -> None:
 def installed() -> Registry:
     """Return everything that installed packages list under the `mcbench` entry point."""
     registry = Registry()
-    for point in entry_points(group="mcbench"):
-        package = point.dist.name if point.dist else point.name
-        registry = registry.with_plugin(f"{package} ({point.value})", point.load)
+    with collector.importing():
+        for point in entry_points(group="mcbench"):
+            package = point.dist.name if point.dist else point.name
+            registry = registry.with_plugin(f"{package} ({point.value})", point.load)
     return registry
 
 

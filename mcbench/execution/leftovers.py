@@ -26,6 +26,8 @@ _WATCHED_MODULES = (
     "numpy.linalg",
     "numpy.random",
     "scipy.linalg",
+    "scipy.sparse",
+    "scipy.sparse.linalg",
     "mcbench.linalg",
 )
 _KERNEL_THREADS = "mcbench-kernel"  # linalg's own pool, which waits without working.

@@ -10,7 +10,7 @@ from dataclasses import replace
 from mcbench.core import machine
 from mcbench.core.keys import Config
 from mcbench.core.records import Trial
-from mcbench.execution import suspension
+from mcbench.execution import idle_worker, suspension
 from mcbench.execution.leftovers import own_threads
 from mcbench.execution.stages import whole_trial
 from mcbench.execution.supervisor import Stopped, Supervisor
@@ -24,9 +24,16 @@ Keep = Callable[[int, Trial], None]
 _WAIT_SECONDS = 0.05
 
 
-def runner(config: Config) -> AbstractContextManager[Callable[[Work, Keep], None]]:
-    """Give what runs a sweep's jobs: workers, unless `isolate` is false."""
-    return closing(Workers(config)) if config.isolate else nullcontext(in_process)
+def runner(
+    config: Config, *, shares_worker: bool = False
+) -> AbstractContextManager[Callable[[Work, Keep], None]]:
+    """Give what runs a sweep's jobs: workers, unless `isolate` is false.
+
+    With `shares_worker`, a lone worker may come from the sweep before and stay for the next.
+    """
+    if not config.isolate:
+        return nullcontext(in_process)
+    return closing(Workers(config, shares_worker=shares_worker and config.jobs == 1))
 
 
 class Workers:
@@ -35,9 +42,14 @@ class Workers:
     The first worker starts at once, so that it does its imports while the store is being opened.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, shares_worker: bool = False) -> None:
         self._stop = threading.Event()
-        self._supervisors = [Supervisor(config.jobs, self._stop) for _ in range(config.jobs)]
+        self._shares_worker = shares_worker
+        self._surroundings = idle_worker.surroundings() if shares_worker else None
+        idle = idle_worker.take(self._surroundings) if shares_worker else None
+        self._supervisors = [idle or Supervisor(config.jobs) for _ in range(config.jobs)]
+        for supervisor in self._supervisors:
+            supervisor.stop = self._stop
         self._supervisors[0].prepare(config.threads)
 
     def __call__(self, work: Work, keep: Keep) -> None:
@@ -45,7 +57,7 @@ class Workers:
         taking = threading.Lock()
 
         def serve(supervisor: Supervisor) -> None:
-            with closing(supervisor), suppress(Stopped, StopIteration):
+            with suppress(Stopped, StopIteration):
                 while not self._stop.is_set():
                     with taking:
                         item = next(pending)
@@ -54,14 +66,20 @@ class Workers:
                         continue
                     place, job = item
                     keep(place, whole_trial(supervisor.run, job))
+            if not self._shares_worker:
+                supervisor.close()  # Its memory is free while the others finish.
 
         with ThreadPoolExecutor(len(self._supervisors)) as pool:
             try:
-                slots = [pool.submit(serve, supervisor) for supervisor in self._supervisors]
-                for slot in wait(slots, return_when=FIRST_EXCEPTION).done:
-                    slot.result()
+                busy = {pool.submit(serve, supervisor) for supervisor in self._supervisors}
+                while busy:  # A signal that another thread received is seen only between waits.
+                    ended, busy = wait(busy, _WAIT_SECONDS, return_when=FIRST_EXCEPTION)
+                    for slot in ended:
+                        slot.result()
             finally:
                 self._stop.set()
+        if self._shares_worker:
+            idle_worker.keep(self._supervisors.pop(), self._surroundings)
 
     def close(self) -> None:
         for supervisor in self._supervisors:

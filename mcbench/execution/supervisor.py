@@ -33,8 +33,8 @@ class _LostWhileWarming(Exception):
 class Supervisor:
     """Owns one worker, and replaces it when a trial kills it or leaves anything behind in it."""
 
-    def __init__(self, jobs: int = 1, stop: threading.Event | None = None) -> None:
-        self.stop = stop or threading.Event()
+    def __init__(self, jobs: int = 1) -> None:
+        self.stop = threading.Event()
         self._jobs = jobs
         self._worker: WorkerProcess | None = None
         self._warmed: set[object] = set()

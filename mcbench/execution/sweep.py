@@ -6,7 +6,7 @@ import secrets
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -18,7 +18,7 @@ from mcbench.analysis.statistics import time_to_success
 from mcbench.core import machine
 from mcbench.core.records import Result, Status, Trial, Tuning
 from mcbench.core.redaction import redact
-from mcbench.execution import local, resuming, saving
+from mcbench.execution import idle_worker, local, resuming, saving
 from mcbench.planning.job import Job
 from mcbench.planning.plan import Plan
 from mcbench.store.delivery import recover
@@ -54,9 +54,12 @@ def provenance(command: str) -> dict[str, str]:
 
 
 class Sweep:
-    """`results` holds what has finished, without the curves, also after an interruption."""
+    """`results` holds what has finished, without the curves, also after an interruption.
 
-    def __init__(self, plan: Plan, command: str) -> None:
+    `is_one_of_many` says that this process may well run other sweeps, which can share a worker.
+    """
+
+    def __init__(self, plan: Plan, command: str, *, is_one_of_many: bool = False) -> None:
         self.plan = plan
         self.command = command
         self.id = new_sweep_id()
@@ -64,6 +67,9 @@ class Sweep:
         self._heads = [replace(cell.result, sweep=self.id, tags=tags) for cell in plan.cells]
         self._trials: list[dict[int, Trial]] = [{} for _ in plan.cells]
         self._lock = threading.Lock()
+        self._shares_worker = is_one_of_many and all(
+            idle_worker.runs_only_our_code(cell.job) for cell in plan.cells
+        )
 
     @property
     def results(self) -> list[Result]:
@@ -74,8 +80,11 @@ class Sweep:
         config = self.plan.config
         if config.save is not None:
             saving.prepare_folder(config.save)
-        with nullcontext(runner) if runner else local.runner(config) as chosen:
-            self._run_with(chosen)
+        if runner:
+            self._run_with(runner)
+        else:
+            with local.runner(config, shares_worker=self._shares_worker) as on_this_machine:
+                self._run_with(on_this_machine)
         for warning in sample_size_warnings(self.results):
             log.warning("%s", warning)
 

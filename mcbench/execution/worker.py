@@ -25,17 +25,21 @@ def main() -> None:
     channel = Connection(channel_number)
     faulthandler.enable(all_threads=False)
     sys.path[:] = channel.recv()
+    gc.disable()  # Collecting during the imports would find nothing.
 
-    # Solvers import these two late, and that must not be on the clock.
+    # Solvers import these late, which must not be on the clock. The baseline watches them too.
     import scipy.linalg
-    import scipy.sparse  # noqa: F401
+    import scipy.sparse.linalg  # noqa: F401
 
     import mcbench.execution.trial  # noqa: F401
     from mcbench.execution.leftovers import Baseline
     from mcbench.execution.messages import Finished
+    from mcbench.linalg.jit import start_compiler
 
+    start_compiler()  # The command is still opening its store, so this costs no waiting.
     baseline = Baseline()
     gc.freeze()  # Otherwise a collection on the clock would walk all of Numba's objects.
+    gc.enable()
     while True:
         try:
             trial = _carry_out(channel.recv(), channel.send)

@@ -77,10 +77,15 @@ class Job:
         """Jobs that share this need one warm-up between them."""
         return self.solver_key, self.rank, type(self.config.problem)
 
+    @property
+    def pluggable_parts(self) -> tuple[object, ...]:
+        """The solver, and all else that a plugin may have provided."""
+        config = self.config
+        return config.algo, config.problem, config.sampling, config.noise, *self.metrics
+
     def pickled(self) -> bytes:
         """Return the job for another process. A class that it could not import travels whole."""
-        config = self.config
-        for part in (config.algo, config.problem, config.sampling, config.noise, *self.metrics):
+        for part in self.pluggable_parts:
             _travel_by_value_if_needed(type(part).__module__)
         return cloudpickle.dumps(self)
 

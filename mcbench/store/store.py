@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import platformdirs
 
+from mcbench.core import collector
 from mcbench.core.errors import InputError
 from mcbench.core.redaction import redact
 from mcbench.store import database, upgrading
@@ -113,8 +114,8 @@ class Store:
     def client(self) -> Any:
         """MLflow's client. Use it inside `reaching`."""
         if self._connection.client is None:
-            import_mlflow()
-            with mlflow_settings():
+            with collector.importing(), mlflow_settings():
+                import_mlflow()
                 from mlflow import MlflowClient
 
                 self._connection.client = MlflowClient(self.uri)

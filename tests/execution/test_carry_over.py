@@ -13,7 +13,7 @@ import pytest
 from support import MCBENCH
 
 PLUGIN = """
-import gc, os, subprocess, sys, threading, time
+import gc, importlib, os, subprocess, sys, threading, time
 from dataclasses import dataclass
 import numpy as np
 from mcbench import Completer, Decline, hookimpl
@@ -41,6 +41,7 @@ MESSES = {
     "sleeper": lambda: threading.Thread(target=time.sleep, args=[99], daemon=True).start(),
     "child": lambda: subprocess.Popen(["sleep", "99"]),
     "patch": lambda: setattr(np.linalg, "norm", lambda *a, norm=np.linalg.norm, **k: norm(*a, **k)),
+    "late_patch": lambda: setattr(importlib.import_module("scipy.sparse.linalg"), "svds", None),
     "trace": lambda: sys.setprofile(lambda *a: None),
 }
 
@@ -91,14 +92,15 @@ def test_settings_of_the_process_are_put_back(cli, export, isolate):
 
 @pytest.mark.slow
 def test_a_worker_is_replaced_if_anything_is_left_in_it(cli, export):
-    messes = ["none", "settings", "thread", "native", "sleeper", "child", "patch", "trace"]
+    idle = ["sleeper", "child", "patch", "late_patch", "trace"]
+    messes = ["none", "settings", "thread", "native", *idle]
     cli(f"{BASE} trials=2 algo=messy algo.mess={','.join(messes)}", "label=x")
     workers = [row["message"] for row in export("--trials")]
     first, second = dict(zip(messes, workers[::2], strict=True)), workers[1::2]
     kept_for_itself = [
         mess for mess, worker in zip(messes, second, strict=True) if first[mess] == worker
     ]
-    assert kept_for_itself == ["none", "settings", "sleeper", "child", "patch", "trace"]
+    assert kept_for_itself == ["none", "settings", *idle]
     handed_on = [messes[k] for k in range(len(messes) - 1) if second[k] == first[messes[k + 1]]]
     assert handed_on == ["none", "settings"]
 

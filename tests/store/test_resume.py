@@ -62,6 +62,12 @@ def wait_for_calls(count, process):
         time.sleep(0.01)
 
 
+def let_it_run(seconds, most_calls):
+    deadline, last_call = time.monotonic() + seconds, calls() + most_calls
+    while time.monotonic() < deadline and calls() < last_call:
+        time.sleep(0.01)
+
+
 def assert_all_end(processes):
     alive = psutil.wait_procs(processes, 3)[1]
     assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
@@ -94,17 +100,26 @@ def test_an_error_is_never_reused(cli, export):
     assert [row["status"] for row in export("--trials --sweep all")] == ["ok"]
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "signals",
+    [
+        [signal.SIGINT],
+        [signal.SIGINT, signal.SIGTERM],
+        [signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT],
+        [signal.SIGKILL],
+    ],
+)
 @pytest.mark.slow
-def test_an_interrupted_sweep_keeps_its_trials(cli, export, how):
-    command = f"{BASE} algo=counting algo.pause=0.2 n=40,50 trials=3"
+def test_an_interrupted_sweep_keeps_its_trials(cli, export, signals):
+    command = f"{BASE} algo=counting algo.pause=0.4 n=40,50 trials=3"
     with start(command) as process:
         wait_for_calls(5, process)
         family = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(how)
+        for each in signals:
+            process.send_signal(each)
         said = process.communicate()[1]
     assert_all_end(family)
-    if how == signal.SIGINT:
+    if signal.SIGINT in signals:
         assert process.returncode == 130 and "resume=true" in said and "Traceback" not in said
         assert statuses() == {("FINISHED", "active"): 1, ("KILLED", "active"): 1}
     kept, before = len(export("--trials")), calls()
@@ -135,7 +150,9 @@ def test_twenty_kills_end_where_an_undisturbed_sweep_does(cli, export):
         with start(f"{command} resume=true") as process:
             if kill % 4:
                 wait_for_calls(calls() + 1, process)
-            time.sleep(rng.uniform(0, 0.8 if kill % 4 else 5))
+            # On a machine of any speed, some of the 160 calls are left for the last kill.
+            let_it_run(rng.uniform(0, 0.4 if kill % 4 else 4), most_calls=6)
+            assert process.poll() is None
             family = psutil.Process(process.pid).children(recursive=True)
             process.kill()
         assert_all_end(family)
