@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from mcbench.linalg.jit import compile_kernel
-from mcbench.linalg.kernels import entries, factors, row_action
+from mcbench.linalg.kernels import dealing, entries, factors, row_action
 from mcbench.linalg.kernels.arguments import numba_types
 
-_FAMILIES = (entries, factors, row_action)
+_FAMILIES = (dealing, entries, factors, row_action)
 
 
 @cache

@@ -89,14 +89,28 @@ def prefetch(typing: Any, factors: Any, indices: Any, first: Any, width: Any) ->
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         numbers = context.make_array(indices)(context, builder, args[1]).data
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT, INT, INT])
-        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for lane in range(row.lanes):
             j = index_at(builder, numbers, args[2], lane)
             for array in cgutils.unpack_tuple(builder, args[0]):
                 chunks = addresses(context, builder, factors[0], array, j, row)
                 for line in chunks[::chunks_per_line]:
-                    address = builder.bitcast(line, cgutils.voidptr_t)
-                    builder.call(fetch, [address, INT(0), INT(3), INT(1)])
+                    _fetch(builder, line)
 
     return types.void(factors, indices, types.intp, width), emit
+
+
+@intrinsic
+def prefetch_at(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching array[index]."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        _fetch(builder, builder.gep(data, [args[1]]))
+
+    return types.void(array, types.intp), emit
+
+
+def _fetch(builder: Any, pointer: Any) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT, INT, INT])
+    fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(fetch, [builder.bitcast(pointer, cgutils.voidptr_t), INT(0), INT(3), INT(1)])
