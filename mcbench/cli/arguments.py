@@ -13,6 +13,19 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
+    def add_board(self, *, default_size: str) -> None:
+        add = self.add_argument
+        add("--size", choices=["lite", "full"], default=default_size, help=f"({default_size})")
+        add(
+            "--track",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help="only this; may be repeated",
+        )
+        add("--json", action="store_true", help="print one row for each track and solver")
+        add("-o", "--output", metavar="DIR", help="also write the board there, as a static site")
+
     def add_store(self, *, default_sweep: str | None = "last") -> None:
         self.add_argument("--uri", help="the store (MLFLOW_TRACKING_URI, else sqlite:///mlflow.db)")
         self.add_argument("--experiment", default="mcbench", help="the experiment (mcbench)")

@@ -14,6 +14,8 @@ from mcbench.core.errors import InputError, suggestion
 from mcbench.core.redaction import redact
 
 COMMANDS = {
+    "leaderboard": "print the benchmark's shipped results, or write them as a site",
+    "score": "run one solver through the benchmark, and print its places",
     "list": "the solvers, problems, samplings and noise models, with their settings",
     "ui": "browse the results in the MLflow dashboard",
     "export": "print results as CSV or JSON, or write them to one file",
@@ -35,6 +37,8 @@ mcbench: benchmark low-rank matrix completion algorithms
   --config-name NAME           start from your own NAME.yaml, in --config-path DIR
 
 Examples
+  mcbench leaderboard
+  mcbench score optspace
   mcbench -m algo=optspace,svt n=1000,5000
   mcbench -m algo=optspace 'eps=range(30,61,5)' trials=20 jobs=2
   mcbench algo=fpca noise=gaussian noise.ratio=0.1 algo.tol=1e-4
@@ -49,7 +53,7 @@ Keys (with their defaults)
   tracking.uri=sqlite:///mlflow.db  tracking.experiment=mcbench  plugins=[FILE.py]
 
 Commands (each has --help)
-""" + "".join(f"  {name:<12}{text}\n" for name, text in COMMANDS.items())
+""" + "".join(f"  {name:<13}{text}\n" for name, text in COMMANDS.items())
 
 
 class _Formatter(logging.Formatter):
@@ -97,7 +101,7 @@ def _refuse(message: str) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     first = arguments[0] if arguments else ""
-    if first == "export":
+    if first == "export" or "--json" in arguments:
         streams.use_utf8()
     if first in COMMANDS:
         return _run(first, arguments[1:])

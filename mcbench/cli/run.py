@@ -113,6 +113,18 @@ def _print_dry_run(plan: Plan) -> None:
 
 
 def _run(sweep: Sweep) -> int:
+    try:
+        run_resumably(sweep)
+    finally:
+        results = sweep.results
+        if results:
+            print(summary(results))
+    log.info("Sweep %s. See it with `mcbench ui`, `mcbench report` or `mcbench export`.", sweep.id)
+    return 1 if has_crashed(sweep) else 0
+
+
+def run_resumably(sweep: Sweep) -> None:
+    """Run the sweep. If it is interrupted, say how to go on."""
     launcher = launcher_of(sweep.plan)
     try:
         sweep.run(launcher)
@@ -121,10 +133,7 @@ def _run(sweep: Sweep) -> int:
             "Interrupted. Finished trials are kept. To go on:\n  %s resume=true", sweep.command
         )
         raise
-    finally:
-        results = sweep.results
-        if results:
-            print(summary(results))
-    log.info("Sweep %s. See it with `mcbench ui`, `mcbench report` or `mcbench export`.", sweep.id)
-    statuses = {trial.status for result in results for trial in result.trials}
-    return 1 if Status.ERROR in statuses else 0
+
+
+def has_crashed(sweep: Sweep) -> bool:
+    return any(trial.status == Status.ERROR for result in sweep.results for trial in result.trials)

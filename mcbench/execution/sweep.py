@@ -51,6 +51,9 @@ class Sweep:
     `is_one_of_many` says that this process may well run other sweeps, which can share a worker.
     """
 
+    runs_every_trial = True
+    """False where a configuration's `trials` is only the most that it may need."""
+
     def __init__(self, plan: Plan, command: str, *, is_one_of_many: bool = False) -> None:
         self.plan = plan
         self.command = command
@@ -58,6 +61,7 @@ class Sweep:
         tags = provenance(command)
         self._heads = [replace(cell.result, sweep=self.id, tags=tags) for cell in plan.cells]
         self._trials: list[dict[int, Trial]] = [{} for _ in plan.cells]
+        self._earlier: dict[int, Sequence[Earlier]] = {}
         self._lock = threading.Lock()
         self._shares_worker = is_one_of_many and all(
             idle_worker.runs_only_our_code(cell.job) for cell in plan.cells
@@ -87,14 +91,15 @@ class Sweep:
         recover(store)
         earlier = earlier_runs(store, self._heads) if plan.config.resume else {}
         total = sum(cell.job.config.trials for cell in plan.cells)
-        bar = progress_bar(total, "trial")
+        bar = progress_bar(total if self.runs_every_trial else None, "trial")
         with closing(Ledger(store, self.id)) as self._ledger, bar as self._bar:
             reused = sum(
                 self._begin(place, earlier.get(head.key, ()))
                 for place, head in enumerate(self._heads)
             )
             if reused:
-                log.info("reusing %d of %d trials", reused, total)
+                share = f"{reused} of {total}" if self.runs_every_trial else reused
+                log.info("reusing %s trials", share)
             runner(self._work(), self._keep)
 
     def _result(self, place: int) -> Result:
@@ -111,10 +116,23 @@ class Sweep:
                 trials[number] = Trial(number, Status.SKIPPED, cell.impossible)
         else:
             trials |= resuming.reusable_trials(earlier, cell.job.config)
+        self._earlier[place] = earlier
         result = self._result(place)
         self._ledger.begin(place, result, resuming.continued_run(earlier, result))
         self._bar.update(len(trials))
         return 0 if cell.impossible else len(trials)
+
+    def _end_early(self, place: int) -> None:
+        """Store a configuration that needs no more trials, as having asked for those it has."""
+        result = self._ledger.unfinished(place)
+        if result is None or not result.trials:
+            return
+        settings = {**result.execution.settings, "trials": len(result.trials)}
+        result = replace(result, execution=replace(result.execution, settings=settings))
+        earlier = resuming.continued_run(self._earlier[place], result)
+        delivery = self._ledger.begin(place, result, earlier)
+        if delivery:
+            delivery.wait(_DELIVERY_SECONDS)
 
     def _work(self) -> Iterator[tuple[int, Job] | None]:
         """If a configuration is tuned once, one trial does that and the others wait for it."""
@@ -157,7 +175,7 @@ class Sweep:
             self._bar.set_description(head.solver.label, refresh=False)
             self._bar.update()
         if delivery:
-            if self._bar.disable:
+            if self._bar.disable and self.runs_every_trial:
                 log.info("[%d/%d] %s", place + 1, len(self._heads), head.name)
             # Waiting keeps the logging from competing with the next trial's clock.
             delivery.wait(_DELIVERY_SECONDS)

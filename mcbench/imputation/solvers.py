@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from mcbench.completer import Completer
+from mcbench.core.conf import CONF
 from mcbench.core.registry import installed
 from mcbench.core.settings import build, settings_of
 
@@ -25,8 +26,6 @@ class DefaultSolvers:
 @cache
 def default_solvers() -> DefaultSolvers:
     import yaml
-
-    from mcbench.planning.folders import CONF
 
     return DefaultSolvers(**yaml.safe_load((CONF / "filling.yaml").read_text()))
 

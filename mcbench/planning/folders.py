@@ -4,10 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from mcbench.core.conf import CONF
 from mcbench.core.errors import InputError, suggestion
-
-_PACKAGE = Path(__file__).parents[1]
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 _YAML_ENDINGS = (".yaml", ".yml")
 

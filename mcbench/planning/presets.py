@@ -9,12 +9,13 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
+from mcbench.core.conf import CONF
 from mcbench.core.errors import InputError
 from mcbench.core.keys import GROUPS, LEVELS, Config, Tracking
 from mcbench.core.repeating import literal
 from mcbench.core.settings import defaults, plain
 from mcbench.planning.composing import composed
-from mcbench.planning.folders import CONF, Folders
+from mcbench.planning.folders import Folders
 from mcbench.planning.grammar import flatten
 from mcbench.planning.hydra_node import axes_of, plain_composition
 

@@ -43,8 +43,8 @@ class Ledger:
         self._thread = threading.Thread(target=self._deliver_all, daemon=True)
         self._thread.start()
 
-    def begin(self, place: int, result: Result, earlier: Earlier | None) -> None:
-        """Open a configuration, with the trials that it starts with."""
+    def begin(self, place: int, result: Result, earlier: Earlier | None) -> threading.Event | None:
+        """Open a configuration with the trials that it starts with, and return as `add` does."""
         entry = Entry(self._store.experiment, result)
         if earlier:
             entry.earlier = earlier.run_id
@@ -52,8 +52,12 @@ class Ledger:
         with self._lock:
             self._journal.begin(place, entry)
             self._open[place] = entry
-        if result.complete:
-            self._send(place)
+        return self._send(place) if result.complete else None
+
+    def unfinished(self, place: int) -> Result | None:
+        """Return a configuration with its trials so far, unless it has them all."""
+        with self._lock:
+            return self._open[place].result if place in self._open else None
 
     def add(self, place: int, trial: Trial) -> threading.Event | None:
         """If this completes its configuration, return an event that is set once it is tried."""

@@ -20,6 +20,10 @@ _TIMEOUT_SECONDS = 20
 _BLOCK_BYTES = 2**20
 
 
+class NotDownloaded(InputError):
+    """A data set is not here, and could not be fetched."""
+
+
 class _BadAddress(Exception):
     """An address did not give the file, though another one may."""
 
@@ -62,7 +66,7 @@ class Download:
         try:
             file.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"cannot make {file.parent} ({error.strerror}). {remedy}") from None
+            raise NotDownloaded(f"cannot make {file.parent} ({error.strerror}). {remedy}") from None
         failures: list[str] = []
         for url in urls:
             if failures:
@@ -74,7 +78,7 @@ class Download:
                 return
             except _BadAddress as failure:
                 failures.append(str(failure))
-        raise InputError(f"{', and '.join(failures)}. {remedy}")
+        raise NotDownloaded(f"{', and '.join(failures)}. {remedy}")
 
     def _download(self, url: str, file: Path) -> None:
         digest = hashlib.sha256()

@@ -7,6 +7,7 @@ import numpy as np
 
 from mcbench.core.errors import InputError
 from mcbench.core.references import Reference
+from mcbench.core.seeds import stream
 from mcbench.hookspecs import hookimpl
 from mcbench.problems.base import Problem, Request, Source
 
@@ -67,13 +68,15 @@ class Table(Problem):
     """A table that comes with scikit-learn. It sets m and n; any sampling or noise applies.
 
     It has the measurements, without the labels. `standardise` gives each column mean 0 and standard
-    deviation 1, and only centres a constant one.
+    deviation 1, and only centres a constant one. Some tables are sorted by their labels, which a
+    solver could exploit, and `shuffle` puts the rows in one fixed random order.
     """
 
     name = "table"
     title = "a table that comes with scikit-learn"
     dataset: Literal["iris", "wine", "breast_cancer", "diabetes", "digits", "linnerud"] = "wine"
     standardise: bool = True
+    shuffle: bool = False
 
     @property
     def references(self) -> tuple[Reference, ...]:
@@ -93,6 +96,8 @@ class Table(Problem):
         # This one table is rescaled unless its own units are asked for.
         options = {"scaled": False} if self.dataset == "diabetes" else {}
         table = getattr(datasets, f"load_{self.dataset}")(**options).data
+        if self.shuffle:
+            table = stream("rows", self.dataset).permutation(table)
         if not self.standardise:
             return table
         spreads = table.std(axis=0)

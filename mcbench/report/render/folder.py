@@ -23,7 +23,8 @@ Hashes = dict[str, list[str]]
 
 _OUR_NAMES = re.compile(
     r"index\.html|protocol\.tex|mcbench\.bib"
-    r"|figures/[\w-]+\.(png|pdf|csv)|tables/[\w-]+\.(tex|csv)"
+    r"|figures/[\w-]+\.(png|pdf|svg|csv)|tables/[\w-]+\.(tex|csv)"
+    r"|(assets|data|entries|solvers)/[\w-]+\.(css|js|json|csv|html)"
 )
 
 

@@ -3,9 +3,7 @@
 import gzip
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 
-import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
@@ -15,6 +13,7 @@ from mcbench.report.glossary import glossary_of
 from mcbench.report.render.look import Look
 from mcbench.report.render.plates import Plate
 from mcbench.report.render.plot_data import plot_data
+from mcbench.report.render.templates import template, web_source
 
 _SCRIPTS = ("plots.js", "tables.js", "downloads.js", "page.js")
 
@@ -30,31 +29,17 @@ def page_of(
     }
     printed = {(plate.chart.name, *plate.places): f"figures/{plate.name}.pdf" for plate in plates}
     columns = [name for table in report.all_tables for name in table.columns()]
-    return _template().render(
+    return template("page.html", base64=_in_base64).render(
         report=report,
         charts={chart.name: plot_data(chart, look) for chart in report.charts},
         downloads=downloads,
         printed=printed,
         glossary=glossary_of(columns),
         references=[in_full(reference) for reference in report.references.values()],
-        stylesheet=Markup(_source("page.css")),
+        stylesheet=Markup(web_source("page.css")),
         plotly=Markup(get_plotlyjs().replace("</script", r"<\/script")),
-        script=Markup("\n".join(_source(name) for name in _SCRIPTS)),
+        script=Markup("\n".join(web_source(name) for name in _SCRIPTS)),
     )
-
-
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
-    environment.filters["base64"] = _in_base64
-    return environment.from_string(_source("page.html"))
-
-
-def _source(name: str) -> str:
-    return (files("mcbench.report.render") / "web" / name).read_text(encoding="utf-8")
 
 
 def _in_base64(content: bytes) -> str:

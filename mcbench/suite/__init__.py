@@ -1,0 +1,1 @@
+"""The frozen suite: its tracks, running a solver through them, and the scores of its entries."""

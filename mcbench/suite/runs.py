@@ -1,0 +1,99 @@
+"""What the suite keeps of one trial, and the points that it earns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcbench.analysis import statistics
+from mcbench.analysis.objective import has_estimate
+from mcbench.core.records import Status, Trial
+from mcbench.suite.definition import TIME, Case
+
+SLOWNESS = "machine_slowness"
+"""The fact of a trial that says how many of its seconds make one on the reference machine."""
+
+_DIGITS = 6
+_LEAST = 1e-300  # A value of 0 has no logarithm.
+
+
+@dataclass(frozen=True)
+class Run:
+    """One trial of the suite. Its times are in the reference machine's seconds.
+
+    Attributes
+    ----------
+    error
+        The case's metric for the last estimate, or the relative error where the metric is a time.
+        It is None if there was no estimate.
+    reached
+        When the relative error came within `success`, if the solver reconstructed.
+    slowness
+        The anchors' time on the machine that ran it, over their reference time.
+    own_time
+        The solver reported its times itself.
+    tuned
+        The settings that tuning chose.
+    reason
+        Why the solver declined, or the kind of error that it raised.
+    """
+
+    status: Status
+    error: float | None = None
+    seconds: float = 0.0
+    reached: float | None = None
+    iterations: int | None = None
+    slowness: float = 1.0
+    own_time: bool = False
+    tuned: dict[str, Any] | None = None
+    reason: str = ""
+
+    @classmethod
+    def of(cls, trial: Trial, case: Case) -> "Run":
+        slowness = trial.facts[SLOWNESS]
+        metric = "rel_error" if case.metric == TIME else case.metric
+        error = trial.scores.get(metric) if has_estimate(trial) else None
+        reached = None
+        if case.metric == TIME and statistics.reconstructed(trial, case.success):
+            reached = _rounded(statistics.time_to_success(trial, case.success) / slowness)
+        return cls(
+            trial.status,
+            error=None if error is None else _rounded(error),
+            seconds=_rounded(trial.time_s / slowness),
+            reached=reached,
+            iterations=trial.iterations,
+            slowness=slowness,
+            own_time=trial.own_time,
+            tuned=trial.tuning.settings if trial.tuning else None,
+            reason=_reason(trial),
+        )
+
+    def value(self, case: Case) -> float:
+        """Return what the case measures, which is infinite for a failure."""
+        value = self.reached if case.metric == TIME else self.error
+        return np.inf if value is None else value
+
+    def reconstructs(self, case: Case) -> bool:
+        """A solver that ran out of time is judged by its last estimate, as for any other error."""
+        return self.value(case) <= case.success
+
+
+def points(case: Case, values: Any) -> np.ndarray:
+    """Return from 0 to 100 for each value, on a logarithmic scale between the case's marks."""
+    worst, best = case.marks
+    ratios = np.maximum(values, _LEAST) / worst
+    return 100 * np.clip(np.log(ratios) / np.log(best / worst), 0, 1)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.{_DIGITS}g}")
+
+
+def _reason(trial: Trial) -> str:
+    """An entry is public, so it leaves out an error's text, which may have the user's paths."""
+    first_line = trial.message.partition("\n")[0]
+    if trial.status == Status.SKIPPED:
+        return first_line
+    if trial.status == Status.ERROR:
+        return first_line.partition(":")[0]
+    return ""
