@@ -3,7 +3,7 @@
 import inspect
 import logging
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 from mcbench.core.errors import InputError, suggestion
 from mcbench.core.keys import KEYS
@@ -113,5 +113,5 @@ def _entry_of(cell: Cell) -> Entry:
         settings,
         title=credit.title,
         about=inspect.cleandoc(type(cell.job.solver).__doc__ or ""),
-        references=[asdict(reference) for reference in credit.references],
+        references=list(credit.references),
     )

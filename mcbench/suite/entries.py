@@ -4,12 +4,15 @@ import json
 import re
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from mcbench.core.errors import InputError, describe
-from mcbench.core.records import Status
+from mcbench.core.references import Reference
 from mcbench.files.atomic import replacing
 from mcbench.suite.definition import Suite, Track
 from mcbench.suite.runs import Run
@@ -48,7 +51,7 @@ class Entry:
     algo, settings
         The solver, and the keys that were given for it, such as `algo.loss`.
     about, references
-        Its docstring, and the fields of each work that it cites.
+        Its docstring, and the works that it cites.
     """
 
     label: str
@@ -56,7 +59,7 @@ class Entry:
     settings: dict[str, Any] = field(default_factory=dict)
     title: str = ""
     about: str = ""
-    references: list[dict[str, Any]] = field(default_factory=list)
+    references: list[Reference] = field(default_factory=list)
     tracks: dict[str, TrackRuns] = field(default_factory=dict)
 
     @property
@@ -74,24 +77,23 @@ def shipped(suite: Suite) -> list[Entry]:
 
 
 def read_entry(file: Path) -> Entry:
+    content = file.read_bytes()
     try:
-        data = json.loads(file.read_bytes())
-        if data.pop("format") > _FORMAT:
-            raise InputError(f"{file} was written by a later mcbench: upgrade this one")
-        tracks = {name: _track_runs(**track) for name, track in data.pop("tracks").items()}
-        return Entry(**data, tracks=tracks)
-    except InputError:
-        raise
-    except (ValueError, TypeError, LookupError, AttributeError) as error:
-        raise InputError(f"{file} is not an entry of mcbench's suite: {describe(error)}") from None
+        if json.loads(content)["format"] <= _FORMAT:
+            return _validator().validate_json(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    except (ValueError, TypeError, LookupError, RecursionError) as error:
+        cause = describe(error)
+    else:
+        raise InputError(f"{file} was written by a later mcbench: upgrade this one")
+    raise InputError(f"{file} is not an entry of mcbench's suite: {cause}")
 
 
-def _track_runs(cells: dict[str, list[dict[str, Any]]], **others: Any) -> TrackRuns:
-    runs = {
-        name: [Run(**run | {"status": Status(run["status"])}) for run in cell]
-        for name, cell in cells.items()
-    }
-    return TrackRuns(cells=runs, **others)
+@cache
+def _validator() -> TypeAdapter[Entry]:
+    return TypeAdapter(Entry)
 
 
 def prepare_to_save(entries: Sequence[Entry], folder: Path) -> None:
@@ -139,7 +141,9 @@ def as_json(entry: Entry) -> str:
         name: vars(track) | {"cells": {cell: _plain(runs) for cell, runs in track.cells.items()}}
         for name, track in sorted(entry.tracks.items())
     }
-    return _in_lines({"format": _FORMAT, **vars(entry), "tracks": tracks}) + "\n"
+    references = [asdict(reference) for reference in entry.references]
+    whole = {"format": _FORMAT, **vars(entry), "references": references, "tracks": tracks}
+    return _in_lines(whole) + "\n"
 
 
 def _plain(runs: list[Run]) -> list[dict[str, Any]]:

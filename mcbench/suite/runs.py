@@ -1,9 +1,10 @@
 """What the suite keeps of one trial, and the points that it earns."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from mcbench.analysis import statistics
 from mcbench.analysis.objective import has_estimate
@@ -12,6 +13,8 @@ from mcbench.suite.definition import TIME, Case
 
 SLOWNESS = "machine_slowness"
 """The fact of a trial that says how many of its seconds make one on the reference machine."""
+
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 _DIGITS = 6
 _LEAST = 1e-300  # A value of 0 has no logarithm.
@@ -39,11 +42,11 @@ class Run:
     """
 
     status: Status
-    error: float | None = None
-    seconds: float = 0.0
-    reached: float | None = None
+    error: Amount | None = None
+    seconds: Amount = 0.0
+    reached: Amount | None = None
     iterations: int | None = None
-    slowness: float = 1.0
+    slowness: Amount = 1.0
     own_time: bool = False
     tuned: dict[str, Any] | None = None
     reason: str = ""

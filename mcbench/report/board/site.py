@@ -6,7 +6,6 @@ from pathlib import Path
 
 from markupsafe import Markup, escape
 
-from mcbench.core.references import Reference
 from mcbench.core.repeating import literal
 from mcbench.report.bibliography import in_full
 from mcbench.report.board import figures, rows, wording
@@ -55,7 +54,7 @@ def site_files(board: Board) -> dict[str, bytes]:
     solver_page = template("board_solver.html")
     for entry in board.entries:
         stem = stems[entry.label]
-        references = [in_full(Reference(**fields)) for fields in entry.references]
+        references = [in_full(reference) for reference in entry.references]
         page = solver_page.render(entry=entry, references=references, **common)
         texts[f"solvers/{stem}.html"] = page
         texts[f"entries/{stem}.json"] = as_json(entry)

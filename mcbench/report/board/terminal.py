@@ -25,8 +25,9 @@ def rankings(board: Board, *, is_whole: bool) -> str:
 def _ranking(ranking: Ranking, *, is_whole: bool) -> str:
     track = ranking.track
     lines = [f"{track.name}: {track.question}"]
+    not_entered = _listed("not entered", [entry.label for entry in ranking.not_entered])
     if not ranking.standings:
-        return "\n".join([*lines, "  No solver has results for this track yet."])
+        return "\n".join([*lines, "  No solver has results for this track yet.", *not_entered])
     shown = [
         standing
         for index, standing in enumerate(ranking.standings)
@@ -51,8 +52,7 @@ def _ranking(ranking: Ranking, *, is_whole: bool) -> str:
     ]
     lines += _listed("then", earning)
     lines += _listed("no points", [each.entry.label for each in others if not each.score.points])
-    lines += _listed("not entered", [entry.label for entry in ranking.not_entered])
-    return "\n".join(lines)
+    return "\n".join([*lines, *not_entered])
 
 
 def _listed(heading: str, items: Sequence[str]) -> list[str]:
