@@ -34,6 +34,8 @@ WarmUp = Callable[[Job, Instance, Report], None]
 # After the first few iterates, scoring may take one second plus this share of the solver's time.
 _ALWAYS_SCORED = 11
 _SCORING_SHARE = 0.25
+# With no need of a curve it may take only this share, so that a killed trial has a recent score.
+_LEAST_SCORING_SHARE = 0.02
 _SLOW_SECONDS = 0.5  # Predictions that take this long, and longer than the fit, earn a warning.
 _MOST_WARNINGS = 3
 _LONGEST_WARNING = 500
@@ -168,7 +170,7 @@ class _Attempt:
                 clock.stop()
                 stopped_at = perf_counter()
                 self._keep(step)
-                if count <= _ALWAYS_SCORED or scoring_seconds <= 1 + _SCORING_SHARE * clock.seconds:
+                if count <= _ALWAYS_SCORED or scoring_seconds <= self._scoring_allowance():
                     clock.announce(running=False)
                     self._score_last()
                     clock.announce(running=True)
@@ -184,6 +186,11 @@ class _Attempt:
             return Status.TIMEOUT, f"returned after timeout={timeout:g}"
         self._stop = run.stop
         return Status.OK, ""
+
+    def _scoring_allowance(self) -> float:
+        if self._job.needs_curve:
+            return 1 + _SCORING_SHARE * self._clock.seconds
+        return _LEAST_SCORING_SHARE * self._clock.seconds
 
     def _keep(self, step: Step) -> None:
         self._last_estimate = snapshot(step.estimate)

@@ -39,6 +39,8 @@ class Job:
         They are tuned on other instances, so that one tuning serves all the trials.
     tuning
         That tuning, if another trial has made it.
+    needs_curve
+        If false, only the answer matters, and far fewer iterates are scored.
     """
 
     config: Config
@@ -51,6 +53,7 @@ class Job:
     space: Mapping[str, Search] = field(default_factory=dict)
     tunes_once: bool = False
     tuning: Tuning | None = None
+    needs_curve: bool = True
 
     @property
     def solver(self) -> Completer:

@@ -13,7 +13,7 @@ from mcbench.planning.cells import Cell
 from mcbench.planning.job import Job
 from mcbench.planning.plan import plan_of
 from mcbench.problems.datasets.downloads import NotDownloaded
-from mcbench.suite.definition import Case, Size, Suite, Track, cell_name
+from mcbench.suite.definition import TIME, Case, Size, Suite, Track, cell_name
 from mcbench.suite.entrants import Entrant, Request
 
 log = logging.getLogger("mcbench")
@@ -81,7 +81,8 @@ def planned_case(
         # The suite's time limits are scaled, so its trials are never reused by another sweep.
         key = digest_of([result.key, track.digest])
         result = replace(result, name=f"{label} {track.name} {name}", key=key)
-        cells[label, name] = replace(cell, result=result)
+        job = replace(cell.job, needs_curve=case.metric == TIME)
+        cells[label, name] = replace(cell, result=result, job=job)
     return cells
 
 

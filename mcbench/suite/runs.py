@@ -1,6 +1,6 @@
 """What the suite keeps of one trial, and the points that it earns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -30,7 +30,7 @@ class Run:
         The case's metric for the last estimate, or the relative error where the metric is a time.
         It is None if there was no estimate.
     reached
-        When the relative error came within `success`, if the solver reconstructed.
+        When the relative error came within `success`, if the last estimate is within it too.
     slowness
         The anchors' time on the machine that ran it, over their reference time.
     own_time
@@ -57,8 +57,9 @@ class Run:
         metric = "rel_error" if case.metric == TIME else case.metric
         error = trial.scores.get(metric) if has_estimate(trial) else None
         reached = None
-        if case.metric == TIME and statistics.reconstructed(trial, case.success):
-            reached = _rounded(statistics.time_to_success(trial, case.success) / slowness)
+        if case.metric == TIME and error is not None and error <= case.success:
+            in_time = replace(trial, status=Status.OK)  # It may have gone on past the limit.
+            reached = _rounded(statistics.time_to_success(in_time, case.success) / slowness)
         return cls(
             trial.status,
             error=None if error is None else _rounded(error),

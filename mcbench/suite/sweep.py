@@ -168,7 +168,7 @@ class SuiteSweep(Sweep):
         self._check_instance(place, trial)
         super()._keep(place, trial)
         with self._lock:
-            self._note(place, self._trials[place][trial.number])
+            self._note(place, trial)
             del self._slowness[place, trial.number]
 
     def _note(self, place: int, trial: Trial) -> None:

@@ -3,7 +3,7 @@ question: How well does it place points, from some of the squared distances betw
 least_iterations: 20000
 
 every_case:
-  settings: {problem: distances, n: 500, timeout: 15}
+  settings: {problem: distances, n: 500, timeout: 10}
 
 cases:
   random_pairs:
@@ -12,7 +12,7 @@ cases:
     settings: {problem.dimension: 3, sampling: fixed, tol: 1.0e-9}
     ladder: [12, 8, 6, 4.5, 3.5, 2.8, 2.3, 1.9]
     trials: 10
-    lite_trials: 3
+    lite_trials: 4
     patience: 2
   sensors:
     title: noisy neighbours, 2 dimensions
@@ -25,5 +25,5 @@ cases:
     metric: point_error
     marks: [0.5, 0.005]
     trials: 5
-    lite_trials: 2
+    lite_trials: 3
     patience: 1

@@ -1,13 +1,14 @@
 title: Structure from motion
 question: How near does it come to the best known factors of points that were tracked through a film?
+least_iterations: 20000
 
 # The best fit in Hong and Fitzgibbon (2015) earns 100, and three times its RMSE 0. The trials differ
 # only in the solver's random numbers.
 every_case:
-  settings: {problem: motion, tol: 1.0e-10, timeout: 20}
+  settings: {problem: motion, tol: 1.0e-10, timeout: 15}
   metric: factor_rmse
   trials: 5
-  lite_trials: 2
+  lite_trials: 3
   patience: 1
 
 cases:

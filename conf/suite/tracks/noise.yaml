@@ -1,13 +1,14 @@
 title: Noise
 question: How near does it come to the matrix, when it is told the rank and the size of the noise?
+least_iterations: 20000
 
 # Least squares on the true tangent space has a relative error of about the noise ratio over the root
 # of the oversampling. Eight times that earns 0, and 0.8 times that 100.
 every_case:
-  settings: {n: 500, rank: 5, problem: gaussian, noise: gaussian, timeout: 20}
+  settings: {n: 500, rank: 5, problem: gaussian, noise: gaussian, timeout: 10}
   metric: rel_error
   trials: 5
-  lite_trials: 2
+  lite_trials: 3
   patience: 1
 
 cases:

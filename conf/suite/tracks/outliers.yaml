@@ -15,10 +15,10 @@ every_case:
     noise: corruption
     noise.min_clean: 5
     tol: 1.0e-8
-    timeout: 30
+    timeout: 20
   ladder: [16, 12, 9, 7, 5.5, 4.5, 3.7, 3, 2.5, 2]
   trials: 10
-  lite_trials: 3
+  lite_trials: 4
   patience: 2
 
 cases:

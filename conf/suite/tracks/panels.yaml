@@ -7,7 +7,7 @@ every_case:
   metric: effect_error
   pooling: rms
   trials: 30
-  lite_trials: 8
+  lite_trials: 12
   patience: 2
 
 cases:
@@ -37,6 +37,6 @@ cases:
     pooling: mean
     marks: [41.8, 2.09]
     trials: 10
-    lite_trials: 3
+    lite_trials: 5
     files: [california_prop99.csv]
     source: https://raw.githubusercontent.com/synth-inference/synthdid/70c1ce3eac58e28c30b67435ca377bb48baa9b8a/data/california_prop99.csv

@@ -13,10 +13,10 @@ every_case:
     sampling: fixed
     sampling.min_degree: 6
     tol: 1.0e-10
-    timeout: 20
-  ladder: [12, 8, 6, 4.5, 3.5, 2.8, 2.3, 2, 1.75, 1.55, 1.4, 1.25]
+    timeout: 12
+  ladder: [12, 8, 6, 4.5, 3.5, 2.8, 2.3, 2, 1.75, 1.55, 1.4, 1.27, 1.17, 1.09]
   trials: 10
-  lite_trials: 3
+  lite_trials: 4
   patience: 2
 
 cases:

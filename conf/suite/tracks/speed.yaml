@@ -1,13 +1,15 @@
 title: Speed
 question: How soon does it reach a relative error of 1e-4, on one thread?
+least_iterations: 20000
 first_case_decides: true
 
+# tol is tighter than usual, so that no solver stops just short of 1e-4.
 every_case:
-  settings: {problem: gaussian, timeout: 20}
+  settings: {problem: gaussian, tol: 1.0e-6, timeout: 20}
   metric: time_to_success_s
   marks: [30, 0.001]
   trials: 5
-  lite_trials: 3
+  lite_trials: 4
   patience: 1
 
 cases:

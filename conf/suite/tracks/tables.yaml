@@ -7,7 +7,7 @@ every_case:
   metric: test_rmse
   marks: [1, 0.3]
   trials: 5
-  lite_trials: 2
+  lite_trials: 3
   patience: 2
 
 cases:
