@@ -5,7 +5,7 @@ tracks: [samples, speed, noise, told_nothing, outliers, ratings, tables, panels,
 
 # Keys of every case. No solver was developed on this seed.
 settings:
-  seed: 1000
+  seed: 1729
   success: 1.0e-4
   threads: 1
 
@@ -13,7 +13,7 @@ settings:
 # published solvers, of which one mostly passes over the entries and one mostly does dense algebra.
 machine: one core of a shared AMD EPYC (Zen 3) with AVX2
 anchors:
-  - settings: {algo: lrgeomcg, n: 2000, rank: 10, oversampling: 4}
-    seconds: 0.2
+  - settings: {algo: lrgeomcg, n: 3000, rank: 10, oversampling: 4}
+    seconds: 0.166
   - settings: {algo: svt, n: 700, rank: 10, oversampling: 6}
-    seconds: 0.2
+    seconds: 0.24

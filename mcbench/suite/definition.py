@@ -16,7 +16,6 @@ from mcbench.core.errors import InputError, suggestion
 FOLDER = CONF / "suite"
 
 Size = Literal["lite", "full"]
-SIZES: tuple[Size, ...] = ("lite", "full")
 
 Rung = float | None
 """An oversampling on a case's ladder, or None in a case that has no ladder."""
