@@ -17,6 +17,6 @@ def main(arguments: Sequence[str]) -> int:
         f"Wrote ./{name}. The solver is in {solver_file}. Next:\n"
         f"  {Path(sys.executable).name} -m pip install -e ./{name}\n"
         f"  mcbench check {name}\n"
-        f"  mcbench -m algo={name},optspace"
+        f"  mcbench score {name}"
     )
     return 0

@@ -1,8 +1,10 @@
 """What can go wrong, and how to say so."""
 
 import difflib
+import logging
 import traceback
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from sys import stdlib_module_names
 
@@ -43,6 +45,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if len(names) > _MOST_NAMES_OFFERED:
         names[_MOST_NAMES_OFFERED:] = [f"and {len(names) - _MOST_NAMES_OFFERED:,} more"]
     return f"Choose from: {', '.join(names)}."
+
+
+@cache
+def warn_once(warning: str) -> None:
+    """Log a warning that would otherwise come for every cell of a sweep."""
+    logging.getLogger("mcbench").warning("%s", warning)
 
 
 def describe(error: BaseException) -> str:

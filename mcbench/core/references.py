@@ -1,12 +1,10 @@
 """What a paper calls a solver or a problem, and what it cites for it."""
 
 import dataclasses
-import logging
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-log = logging.getLogger("mcbench")
+from mcbench.core.errors import warn_once
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +71,10 @@ def credit_of(component: Any) -> Credit:
         references = (references,)
     is_list = isinstance(references, list | tuple)
     if not (is_list and all(isinstance(each, Reference) for each in references)):
-        _warn_once(component.name)
+        warn_once(
+            f"reports cannot cite {component.name}: its references must be a tuple of "
+            "mcbench.Reference"
+        )
         references = ()
     return Credit(title if isinstance(title, str) else "", tuple(references))
 
@@ -87,8 +88,3 @@ def _declared(component: Any, attribute: str) -> Any:
         return None
     value = getattr(component, attribute)
     return None if isinstance(value, property) else value
-
-
-@cache
-def _warn_once(name: str) -> None:
-    log.warning("reports cannot cite %s: its references must be a tuple of mcbench.Reference", name)

@@ -16,7 +16,7 @@ import pluggy
 
 from mcbench import hookspecs
 from mcbench.core import collector
-from mcbench.core.errors import InputError, describe, suggestion
+from mcbench.core.errors import InputError, describe, suggestion, warn_once
 from mcbench.core.plugin_files import PluginFile
 from mcbench.core.settings import Component, defaults
 
@@ -100,13 +100,8 @@ def _without_our_own(origins: dict[type, str], choice: str) -> dict[type, str]:
         kind: origin for kind, origin in origins.items() if not origin.startswith("mcbench (")
     }
     if len(others) == 1:
-        _warn_once(f"{choice} is taken from {next(iter(others.values()))}, not from mcbench itself")
+        warn_once(f"{choice} is taken from {next(iter(others.values()))}, not from mcbench itself")
     return others or origins
-
-
-@cache
-def _warn_once(warning: str) -> None:
-    log.warning("%s", warning)
 
 
 @cache

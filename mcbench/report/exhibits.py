@@ -193,9 +193,6 @@ class Table:
         columns = self.columns()
         return [[self._cell(name, row.get(name)) for name in columns] for row in self.rows]
 
-    def text(self) -> list[list[str]]:
-        return [[cell.text for cell in row] for row in self.cells]
-
     def _cell(self, name: str, value: Any) -> Cell:
         if isinstance(value, Cell):
             return value

@@ -171,3 +171,7 @@ def imported(cli, results):
     stored(keyed, "sqlite:///theirs.db")
     cli("export --archive theirs.mcbench --uri sqlite:///theirs.db")
     cli("import theirs.mcbench")
+
+
+def texts(table):
+    return [[cell.text for cell in row] for row in table.cells]

@@ -11,6 +11,7 @@ from report.made_up import (
     named,
     pair,
     result,
+    texts,
     trial,
     trials,
     values,
@@ -31,7 +32,7 @@ def hitting(algo, hits, runs=None, metric=HITS, **keys):
 def test_it_is_shown_under_its_label():
     report = contents_of([hitting("a", eps / 100, eps=eps) for eps in (10, 20)])
     table = named(report.tables, "configurations")
-    assert table.text()[1][table.header().index("share of hits")] == "0.2"
+    assert texts(table)[1][table.header().index("share of hits")] == "0.2"
     (panel,) = named(report.charts, "hits-by-eps").panels
     assert (panel.y, values(panel)) == ("share of hits", {"a": {10: 0.1, 20: 0.2}})
     panel = named(report.charts, "metrics-by-iteration").panels[1]

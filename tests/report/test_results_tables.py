@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from report.made_up import named, rated, result, trial, trials, with_metric
+from report.made_up import named, rated, result, texts, trial, trials, with_metric
 from scipy.stats import ttest_rel
 
 from mcbench.core.records import Status
@@ -43,7 +43,7 @@ def test_splits_of_one_data_set_need_more_evidence():
         rated("c", list(ours + 0.2 + gaps)),
     ]
     assert bold(results, "test_rmse") == {"a", "b"}
-    assert table(results, "test_rmse").text()[0] == ["a", "0.9450 ± 0.0303"]
+    assert texts(table(results, "test_rmse"))[0] == ["a", "0.9450 ± 0.0303"]
 
 
 def test_one_split_makes_only_the_best_bold():
@@ -57,7 +57,7 @@ def test_errors_within_success_are_equal_and_a_failure_is_never_bold():
         result("d", trials(error=None, status=Status.ERROR)),
     ]
     assert bold(results, "rel_error") == bold(results, "reconstruction_rate") == {"a", "b"}
-    assert [row[1] for row in table(results, "reconstruction_rate").text()] == ["6/6"] * 2 + [
+    assert [row[1] for row in texts(table(results, "reconstruction_rate"))] == ["6/6"] * 2 + [
         "0/6"
     ] * 2
 
@@ -76,7 +76,7 @@ def test_the_longer_side_goes_down_the_page():
     assert table(results, "rel_error").header() == ["solver", "ε = 10", "ε = 20"]
     results += [result("a", eps=eps) for eps in (30, 40)]
     longer = table(results, "reconstruction_rate")
-    assert (longer.header(), longer.text()[-1]) == (["ε", "a", "b", "c"], ["40", "6/6", "", ""])
+    assert (longer.header(), texts(longer)[-1]) == (["ε", "a", "b", "c"], ["40", "6/6", "", ""])
 
 
 @pytest.mark.parametrize(

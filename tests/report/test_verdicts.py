@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from report.made_up import named, pair, result, trial, trials
+from report.made_up import named, pair, result, texts, trial, trials
 
 from mcbench.core.records import Status
 from mcbench.report.contents import contents_of
@@ -65,7 +65,7 @@ def test_failing_less_badly_does_not_outrank_succeeding():
         "Left out: 6 instances that nobody reconstructed."
     ]
     assert report.summary.endswith("6 reconstructed, 12 ended without reconstructing, 6 blew up.")
-    assert named(report.tables, "failures").text() == [["cg eps=10", "blew up", "6", ""]]
+    assert texts(named(report.tables, "failures")) == [["cg eps=10", "blew up", "6", ""]]
     assert report.rules[0].count(". ") == 1
 
 

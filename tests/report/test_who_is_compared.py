@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from report.made_up import in_format_1, named, pair, rated, result, trial, trials, values
+from report.made_up import in_format_1, named, pair, rated, result, texts, trial, trials, values
 
 from mcbench.core.keys import KEYS, Key, Part, key_of
 from mcbench.core.records import Status
@@ -102,7 +102,7 @@ def test_a_difference_in_terms_is_shown_wherever_they_are_compared():
     assert f"lmafit [{ours}] ranks first. It beats optspace [{theirs}]" in report.findings[0]
     assert "same terms (rank_hint, max_iter, rank_told)" in report.warnings[0]
     for table in named(report.leading, "pairs"), named(report.tables, "winners"):
-        assert {ours, theirs} < set(table.text()[0])
+        assert {ours, theirs} < set(texts(table)[0])
     assert len(report.charts) == 5
     for chart in report.charts:
         assert f"{ours} for lmafit; {theirs} for optspace" in chart.caption
@@ -136,7 +136,7 @@ def test_a_solvers_own_time_is_marked_where_it_is_shown_or_decides():
     marked = {name for name, label in labels.items() if label == "a (self-timed)"}
     assert marked == {"time_s-by-solver", "convergence-by-time_s", "profile-time"}
     table = named(report.tables, "configurations")
-    cells = dict(zip(table.header(), table.text()[0], strict=True))
+    cells = dict(zip(table.header(), texts(table)[0], strict=True))
     shown = [cells[name] for name in ("time_s", "clock", "wall_time_s", "stop_reason")]
     assert shown == ["1", "self-timed", "9", "stalled"]
     assert pair(result("a", own), result("b", SLOW, objective="wall_time_s"))["verdict"] == "b wins"
