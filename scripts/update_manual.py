@@ -89,9 +89,8 @@ def one_track(board: Board, ranking: Ranking) -> str:
         for standing in ranking.standings
         if standing.place <= _LEADERS and standing.score.points > 0
     ]
-    table = markdown(
-        ["", "solver", "score", "interval", *(case.title for case in track.cases)], rows
-    )
+    titles = [case.title for case in track.cases]
+    table = markdown(["", "solver", "score", "interval", *titles], rows)
     return f"{heading} Figures: {', then '.join(measures)}.\n\n{table}"
 
 

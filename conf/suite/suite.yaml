@@ -1,5 +1,5 @@
 # The suite that `mcbench score` runs and `mcbench leaderboard` shows. It is frozen: a change to a
-# track's cases outdates all of its results. docs/entering.md says how a new version is made.
+# track's cases outdates all of its results. docs/scoring.md says how a new version is made.
 version: 1
 tracks: [samples, speed, noise, told_nothing, outliers, ratings, tables, panels, distances, motion]
 

@@ -39,7 +39,7 @@ def main(arguments: Sequence[str]) -> int:
     if options.output:
         folder.prepare(Path(options.output).expanduser())
     if entry_folder:
-        prepare_to_save([entrant.entry for entrant in request.entrants], entry_folder)
+        prepare_to_save([entrant.entry for entrant in request.entrants], entry_folder, options.size)
     cells = planned_tracks(tracks, options.size, request, _path(options.data))
     sweep = SuiteSweep(suite, options.size, request, cells, command_line(["score", *arguments]))
     try:

@@ -92,6 +92,9 @@ class _Attempt:
         self._unscored: Point | None = None
         self._peak_while_drawing = 0.0
         self._metric_names = {metric.name for metric in job.metrics}
+        self._on_curve = [
+            metric for metric in job.metrics if metric.on_curve or metric.name == job.sole_metric
+        ]
         self._last_scoring_seconds = 0.0
 
     def run(self, warm_up: WarmUp | None) -> Trial:
@@ -188,7 +191,7 @@ class _Attempt:
         return Status.OK, ""
 
     def _scoring_allowance(self) -> float:
-        if self._job.needs_curve:
+        if self._job.sole_metric is None:
             return 1 + _SCORING_SHARE * self._clock.seconds
         return _LEAST_SCORING_SHARE * self._clock.seconds
 
@@ -203,9 +206,8 @@ class _Attempt:
         point, self._unscored = self._unscored, None
         if point is None or self._last_estimate is None:
             return
-        on_curve = [metric for metric in self._job.metrics if metric.on_curve]
         began = perf_counter()
-        scores = score(on_curve, self._instance, self._last_estimate)
+        scores = score(self._on_curve, self._instance, self._last_estimate)
         self._last_scoring_seconds = perf_counter() - began
         self._note(replace(point, scores=scores))
 
@@ -220,7 +222,8 @@ class _Attempt:
                 f"its answer took {predicting:.2g} s to predict, which time_s leaves out",
                 stacklevel=1,
             )
-        at_the_end = [metric for metric in self._job.metrics if not metric.on_curve]
+        traced = {metric.name for metric in self._on_curve}
+        at_the_end = [metric for metric in self._job.metrics if metric.name not in traced]
         scores = score(at_the_end, self._instance, self._last_estimate)
         if self._intervals:
             scores |= score_intervals(self._job.metrics, self._instance, self._intervals)

@@ -39,8 +39,9 @@ class Job:
         They are tuned on other instances, so that one tuning serves all the trials.
     tuning
         That tuning, if another trial has made it.
-    needs_curve
-        If false, only the answer matters, and far fewer iterates are scored.
+    sole_metric
+        If only this score of the answer matters, few iterates are scored. It is among their
+        scores, so that a trial which is killed has it.
     """
 
     config: Config
@@ -53,7 +54,7 @@ class Job:
     space: Mapping[str, Search] = field(default_factory=dict)
     tunes_once: bool = False
     tuning: Tuning | None = None
-    needs_curve: bool = True
+    sole_metric: str | None = None
 
     @property
     def solver(self) -> Completer:

@@ -21,10 +21,6 @@ log = logging.getLogger("mcbench")
 Cells = dict[tuple[str, str], Cell]
 """By the entrant's label, and the `cell_name`."""
 
-# A limit of this many iterations or more is taken to count first-order steps. A lower one counts
-# steps that each solve a large system, or is the length of a sampler's chain.
-_FIRST_ORDER_ITERATIONS = 1000
-
 
 def planned_tracks(
     tracks: Sequence[Track], size: Size, request: Request, data: Path | None
@@ -81,7 +77,7 @@ def planned_case(
         # The suite's time limits are scaled, so its trials are never reused by another sweep.
         key = digest_of([result.key, track.digest])
         result = replace(result, name=f"{label} {track.name} {name}", key=key)
-        job = replace(cell.job, needs_curve=case.metric == TIME)
+        job = replace(cell.job, sole_metric=None if case.metric == TIME else case.metric)
         cells[label, name] = replace(cell, result=result, job=job)
     return cells
 
@@ -96,12 +92,13 @@ def anchor_jobs(suite: Suite, request: Request) -> list[Job]:
 
 
 def _iteration_limits(track: Track, entrants: Sequence[Entrant]) -> dict[str, Any]:
-    """Give the solvers that count first-order steps as many as the most generous default has."""
+    """A solver with no `tol`, such as a sampler, keeps its `max_iter`, since it runs them all."""
     limits = {}
     for entrant in entrants:
-        own = entrant.cell.result.setting("algo.max_iter")
-        is_free = isinstance(own, int) and "algo.max_iter" not in entrant.entry.settings
-        if is_free and _FIRST_ORDER_ITERATIONS <= own < (track.least_iterations or 0):
+        settings = entrant.cell.result.solver.settings
+        own = settings.get("algo.max_iter")
+        is_free = "algo.tol" in settings and "algo.max_iter" not in entrant.entry.settings
+        if is_free and isinstance(own, int) and own < (track.least_iterations or 0):
             limits[f"params.{entrant.entry.algo}.max_iter"] = track.least_iterations
     return limits
 

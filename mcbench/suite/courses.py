@@ -27,7 +27,9 @@ class Course:
         By `cell_name`, where each of its cells is in the sweep.
     untuned
         For a tuned track, the same entrant's course at its defaults. Those stand if the solver has
-        nothing to tune, or if they run out of time where it would be tuned.
+        nothing to tune, if they run out of time where it would be tuned, or if tuning chose none.
+    shares_tunings
+        The problem draws new matrices, so that one tuning can serve many trials.
     """
 
     entrant: Entrant
@@ -36,11 +38,11 @@ class Course:
     places: dict[str, int]
     untuned: "Course | None" = None
     has_search_space: bool = False
+    shares_tunings: bool = False
 
-    @property
-    def tuning_place(self) -> int | None:
-        """The cell whose first trial is tuned for the whole track, if that is the track's way."""
-        return self.places[self.track.tuned_on] if self.track.tuned_on else None
+    def tuning_place(self, case: Case) -> int | None:
+        """Return the cell whose first trial is tuned for the whole case, if there is one."""
+        return self.places[self._tuned_in(case)] if self.shares_tunings else None
 
     def known(self, runs: Runs) -> dict[str, list[Run]]:
         """Return each cell's runs, up to the first that is missing."""
@@ -57,35 +59,44 @@ class Course:
         wanted = []
         for size in self.sizes:
             for case, rung, trials in follow(self.track, size, known).needs:
-                place = self._places_of(case, runs).get(cell_name(case, rung))
-                if place is None:
-                    wanted.append((self._place_that_decides(case), 0))
-                elif self._awaits_its_tuning(place, runs):
-                    assert self.tuning_place is not None
-                    wanted.append((self.tuning_place, 0))
+                deciding = self._deciding_trial(case, runs)
+                if deciding:
+                    wanted.append(deciding)
                 else:
+                    place = self._places_of(case, runs)[cell_name(case, rung)]
                     wanted += [(place, n) for n in range(trials) if n not in runs[place]]
         return wanted
 
-    def _awaits_its_tuning(self, place: int, runs: Runs) -> bool:
-        if self.tuning_place is None or place not in self.places.values():
-            return False
-        return 0 not in runs[self.tuning_place]
+    def _tuned_in(self, case: Case) -> str:
+        return self.track.tuned_on or cell_name(case, case.rungs[0])
+
+    def _deciding_trial(self, case: Case, runs: Runs) -> Wanted | None:
+        """Return a trial that must run before it is known whether the defaults stand in a case."""
+        if self.untuned is None or not self.has_search_space:
+            return None
+        at_defaults = self.untuned.places[self._tuned_in(case)]
+        if 0 not in runs[at_defaults]:
+            return at_defaults, 0
+        tuning = self.tuning_place(case)
+        if tuning is None or 0 in runs[tuning] or self._defaults_stand(case, runs):
+            return None
+        return tuning, 0
+
+    def _defaults_stand(self, case: Case, runs: Runs) -> bool:
+        assert self.untuned
+        if not self.has_search_space:
+            return True
+        if runs[self.untuned.places[self._tuned_in(case)]][0].status == Status.TIMEOUT:
+            return True
+        tuning = self.tuning_place(case)
+        return tuning is not None and 0 in runs[tuning] and runs[tuning][0].tuned is None
 
     def _places_of(self, case: Case, runs: Runs) -> dict[str, int]:
         """Return the cells that stand for a case: none, while it is not known which do."""
+        if self._deciding_trial(case, runs):
+            return {}
         places = self.places
-        if self.untuned and not self.has_search_space:
+        if self.untuned and self._defaults_stand(case, runs):
             places = self.untuned.places
-        elif self.untuned:
-            at_defaults = runs[self._place_that_decides(case)].get(0)
-            if at_defaults is None:
-                return {}
-            if at_defaults.status == Status.TIMEOUT:
-                places = self.untuned.places
         names = [cell_name(case, rung) for rung in case.rungs]
         return {name: places[name] for name in names if name in places}
-
-    def _place_that_decides(self, case: Case) -> int:
-        assert self.untuned
-        return self.untuned.places[self.track.tuned_on or cell_name(case, case.rungs[0])]

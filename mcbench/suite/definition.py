@@ -37,7 +37,8 @@ class Case:
     trials, lite_trials
         The instances in each size. A case with none is no part of that size.
     patience
-        The case ends after this many first trials, if none of them was of any use.
+        The case ends after this many first trials, if each missed the top of a ladder, or
+        elsewhere ran out of time.
     ladder
         Oversamplings from the easiest to the hardest.
     metric, marks
@@ -85,9 +86,9 @@ class Track:
     first_case_decides
         A solver that earns nothing in the first case is spared the others.
     least_iterations
-        A solver whose own `max_iter` counts first-order steps is allowed this many.
+        Every solver that stops by `tol` and `max_iter` is allowed this many.
     tuned_on
-        The case whose tuning serves all. Without one, each trial is tuned by itself.
+        The case whose tuning serves all. Without one, each case is tuned by itself.
     instances
         By `cell_name`: the digest of the instance part, and the checksum of each trial's draw.
     """

@@ -56,12 +56,13 @@ def request_of(algos: str, overrides: Sequence[str]) -> Request:
         raise InputError("each setting takes one value here: score each variant by itself")
     if plan.config.label and len(names) > 1:
         raise InputError("label names one solver: score each by itself")
+    keys = {_key(text) for text in own}
     entrants = []
     for cell in plan.cells:
         if cell.impossible:
             log.warning("left out: %s", cell.impossible)
         else:
-            entrants.append(Entrant(_entry_of(cell), cell))
+            entrants.append(Entrant(_entry_of(cell, keys), cell))
     return Request(
         tuple(entrants),
         replace(plan, cells=()),
@@ -70,12 +71,16 @@ def request_of(algos: str, overrides: Sequence[str]) -> Request:
     )
 
 
+def _key(override: str) -> str:
+    return override.lstrip("+~").partition("=")[0]
+
+
 def _head(override: str) -> str:
-    return override.lstrip("+~").partition("=")[0].partition(".")[0]
+    return _key(override).partition(".")[0]
 
 
 def _check_is_left_to_the_user(override: str) -> None:
-    key = override.lstrip("+~").partition("=")[0]
+    key = _key(override)
     allowed = (*_OF_THE_SOLVER, *_OF_THE_WORK)
     if "=" not in override:
         raise InputError(f"{override} is not KEY=VALUE. Several solvers are named as a,b")
@@ -95,10 +100,16 @@ def _check_is_left_to_the_user(override: str) -> None:
     raise InputError(f"{key} is not a key. {suggestion(key, allowed)}")
 
 
-def _entry_of(cell: Cell) -> Entry:
+def _entry_of(cell: Cell, given_keys: set[str]) -> Entry:
+    """A setting that was given counts even at its default, since it overrides a track's own."""
     result = cell.result
     solver = result.solver
-    settings = {key: solver.settings[key] for key in solver.changed}
+    given = {key.replace(f"params.{solver.algo}.", "algo.") for key in given_keys}
+    settings = {
+        key: value
+        for key, value in solver.settings.items()
+        if key in solver.changed or (key.startswith("algo.") and key in given)
+    }
     for wrapper in ("center", "clip"):
         if result.setting(wrapper) != KEYS[wrapper].default:
             settings[wrapper] = result.setting(wrapper)

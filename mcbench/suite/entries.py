@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from mcbench.core.errors import InputError, describe
 from mcbench.core.references import Reference
 from mcbench.files.atomic import replacing
-from mcbench.suite.definition import Suite, Track
+from mcbench.suite.definition import Size, Suite, Track
 from mcbench.suite.runs import Run
 
 _FORMAT = 1
@@ -35,6 +35,7 @@ class TrackRuns:
     """
 
     digest: str
+    size: Size
     code: str
     provenance: dict[str, str]
     cells: dict[str, list[Run]]
@@ -96,7 +97,7 @@ def _validator() -> TypeAdapter[Entry]:
     return TypeAdapter(Entry)
 
 
-def prepare_to_save(entries: Sequence[Entry], folder: Path) -> None:
+def prepare_to_save(entries: Sequence[Entry], folder: Path, size: Size) -> None:
     """Raise InputError now if the entries cannot be written, rather than after all their trials."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -104,7 +105,13 @@ def prepare_to_save(entries: Sequence[Entry], folder: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot write an entry in {folder}: {error.strerror}") from None
     for entry in entries:
-        _earlier_entry(entry, folder)
+        earlier = _earlier_entry(entry, folder)
+        has_full = earlier and any(runs.size == "full" for runs in earlier.tracks.values())
+        if has_full and size == "lite":
+            raise InputError(
+                f"{_file_of(entry, folder)} has full results, which lite ones would replace: add "
+                "--size full, or choose another folder"
+            )
 
 
 def _earlier_entry(entry: Entry, folder: Path) -> Entry | None:

@@ -4,7 +4,6 @@ The same steps decide what is run and what is scored. So a score never depends o
 run besides, and the lite board can be read from the runs of a full entry.
 """
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,6 +20,9 @@ Counted = dict[Rung, Sequence[Run]]
 """The runs of one case that its score rests on."""
 
 _Take = Callable[[Rung, int], Sequence[Run]]
+
+
+_CUT_SHORT = Status.TIMEOUT, Status.MEMORY, Status.SKIPPED
 
 
 class Need(NamedTuple):
@@ -61,7 +63,7 @@ def follow(track: Track, size: Size, known: Known) -> Progress:
             progress.counted[case.name] = counted
         if track.first_case_decides and case is cases[0]:
             runs = [run for runs in counted.values() for run in runs]
-            if not any(_is_of_use(case, run) for run in runs):
+            if not any(_earns_points(case, run) for run in runs):
                 break
     return progress
 
@@ -77,23 +79,23 @@ def _take(known: Known, case: Case, rung: Rung, count: int) -> Sequence[Run]:
     return runs[:count]
 
 
-def _is_of_use(case: Case, run: Run) -> bool:
-    """Whether the trial gives a reason to spend time on more."""
+def _earns_points(case: Case, run: Run) -> bool:
+    return run.reconstructs(case) if case.ladder else bool(points(case, run.value(case)) > 0)
+
+
+def _invites_more(case: Case, run: Run) -> bool:
+    """Off a ladder, only a solver that declines or meets a limit is spared further trials."""
     if case.ladder:
         return run.reconstructs(case)
-    if run.status == Status.TIMEOUT:
-        return False
-    if case.pooling == "rms":  # One such trial says too little for its size to decide.
-        return math.isfinite(run.value(case))
-    return bool(points(case, run.value(case)) > 0)
+    return run.reached is not None or run.status not in _CUT_SHORT
 
 
 def _hopeless_start(case: Case, trials: int, take: _Take) -> Counted | None:
-    """Return the case's first few runs, if none of them was of any use."""
+    """Return the case's first few runs, if none of them invites more."""
     easiest = case.rungs[0]
     for count in range(1, min(case.patience, trials) + 1):
         runs = take(easiest, count)
-        if _is_of_use(case, runs[-1]):
+        if _invites_more(case, runs[-1]):
             return None
     return {easiest: runs}
 

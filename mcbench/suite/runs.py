@@ -17,6 +17,7 @@ SLOWNESS = "machine_slowness"
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 _DIGITS = 6
+_LATE_SECONDS = 1.0  # By then a worker would have been killed.
 _LEAST = 1e-300  # A value of 0 has no logarithm.
 
 
@@ -33,10 +34,11 @@ class Run:
         When the relative error came within `success`, if the last estimate is within it too.
     slowness
         The anchors' time on the machine that ran it, over their reference time.
-    own_time
-        The solver reported its times itself.
+    wall_seconds
+        The harness's clock, if the solver reported its times itself.
     tuned
-        The settings that tuning chose.
+        The settings that tuning chose. A tuning for speed in which no try reconstructs has only
+        found the quickest way to fail, and chooses none.
     reason
         Why the solver declined, or the kind of error that it raised.
     """
@@ -46,8 +48,9 @@ class Run:
     seconds: Amount = 0.0
     reached: Amount | None = None
     iterations: int | None = None
+    stop_reason: str | None = None
     slowness: Amount = 1.0
-    own_time: bool = False
+    wall_seconds: Amount | None = None
     tuned: dict[str, Any] | None = None
     reason: str = ""
 
@@ -55,7 +58,7 @@ class Run:
     def of(cls, trial: Trial, case: Case) -> "Run":
         slowness = trial.facts[SLOWNESS]
         metric = "rel_error" if case.metric == TIME else case.metric
-        error = trial.scores.get(metric) if has_estimate(trial) else None
+        error = _error_in_time(trial, metric, case.settings["timeout"] * slowness)
         reached = None
         if case.metric == TIME and error is not None and error <= case.success:
             in_time = replace(trial, status=Status.OK)  # It may have gone on past the limit.
@@ -67,10 +70,15 @@ class Run:
             reached=reached,
             iterations=trial.iterations,
             slowness=slowness,
-            own_time=trial.own_time,
-            tuned=trial.tuning.settings if trial.tuning else None,
+            stop_reason=trial.stop_reason,
+            wall_seconds=_rounded((trial.wall_time_s or 0) / slowness) if trial.own_time else None,
+            tuned=_tuned_settings(trial, case),
             reason=_reason(trial),
         )
+
+    @property
+    def own_time(self) -> bool:
+        return self.wall_seconds is not None
 
     def value(self, case: Case) -> float:
         """Return what the case measures, which is infinite for a failure."""
@@ -87,6 +95,26 @@ def points(case: Case, values: Any) -> np.ndarray:
     worst, best = case.marks
     ratios = np.maximum(values, _LEAST) / worst
     return 100 * np.clip(np.log(ratios) / np.log(best / worst), 0, 1)
+
+
+def _error_in_time(trial: Trial, metric: str, budget: float) -> float | None:
+    """With `isolate=false` nothing kills a trial, so an estimate may come at any time."""
+    if not has_estimate(trial):
+        return None
+    deadline = budget + _LATE_SECONDS
+    if (trial.wall_time_s or 0) <= deadline:
+        return trial.scores.get(metric)
+    times = trial.curve.get("wall_time_s") or trial.curve.get("time_s", [])
+    points_of_curve = zip(times, trial.curve.get(metric, ()), strict=False)
+    in_time = [error for time, error in points_of_curve if time <= deadline]
+    return in_time[-1] if in_time else None
+
+
+def _tuned_settings(trial: Trial, case: Case) -> dict[str, Any] | None:
+    tuning = trial.tuning
+    if tuning is None or (case.metric == TIME and not tuning.at_best.get("reconstruction_rate")):
+        return None
+    return tuning.settings
 
 
 def _rounded(value: float) -> float:

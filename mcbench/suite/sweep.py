@@ -64,6 +64,7 @@ class SuiteSweep(Sweep):
             places={name: place for place, name in enumerate(own, start=len(self._cells))},
             untuned=self._courses[label][track.family] if track.is_tuned else None,
             has_search_space=any(cell.job.space for cell in own.values()),
+            shares_tunings=any(cell.job.tunes_once for cell in own.values()),
         )
         cases = {cell_name(case, rung): case for case in track.cases for rung in case.rungs}
         self._courses[label][track.name] = course
@@ -80,7 +81,9 @@ class SuiteSweep(Sweep):
         for entrant in self._entrants:
             code = entrant.cell.result.solver.code or ""
             tracks = {
-                name: TrackRuns(course.track.digest, code, provenance, course.known(self._runs))
+                name: TrackRuns(
+                    course.track.digest, self._sizes[-1], code, provenance, course.known(self._runs)
+                )
                 for name, course in self._courses[entrant.entry.label].items()
                 if not course.wanted(self._runs)
             }
@@ -150,8 +153,9 @@ class SuiteSweep(Sweep):
         job = self._cells[place].job
         assert job.config.timeout
         config = replace(job.config, timeout=job.config.timeout * slowness)
-        course, _, _ = self._origins[place]
-        tuning = None if course.tuning_place is None else self._tuning(course.tuning_place)
+        course, case, _ = self._origins[place]
+        tuning_place = course.tuning_place(case)
+        tuning = None if tuning_place is None else self._tuning(tuning_place)
         with self._lock:
             self._slowness[place, number] = slowness
         yield place, replace(job, config=config, number=number, tuning=tuning)

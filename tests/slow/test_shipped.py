@@ -22,6 +22,7 @@ pytestmark = pytest.mark.slow
 SUITE = current_suite()
 SECONDS_FOR_A_SOLVER = 2.0
 MOST_TRIALS = 4
+NO_HURRY = 1e9
 # Another processor rounds otherwise, which sends a sampler, or a search that picks among settings,
 # down another path. Their errors then differ as those of two seeds do.
 TOLERANCE = 0.05
@@ -64,7 +65,7 @@ def sample_of(entry, has_data):
     return list(by_track.values())[:MOST_TRIALS] or by_time[:1]
 
 
-def error_now(entry, track, case, rung, number, data):
+def run_now(entry, track, case, rung, number, data):
     overrides = [f"{key}={literal(value)}" for key, value in entry.settings.items()]
     request = request_of(entry.algo, overrides)
     cells = planned_case(track, case, number + 1, request, data)
@@ -72,7 +73,7 @@ def error_now(entry, track, case, rung, number, data):
     job = replace(job, number=number, config=replace(job.config, timeout=None))
     trials = []
     in_process([(0, job)], lambda place, trial: trials.append(trial))
-    return Run.of(replace(trials[0], facts={SLOWNESS: 1.0}), case).error
+    return Run.of(replace(trials[0], facts={SLOWNESS: NO_HURRY}), case)
 
 
 @pytest.mark.parametrize("entry", shipped(SUITE), ids=lambda entry: entry.label)
@@ -88,8 +89,12 @@ def test_its_trials_end_as_they_did(entry):
     if not sample:
         pytest.skip(f"{entry.label} has no trial that can be run here")
     for track, case, rung, number, run in sample:
-        now = error_now(entry, track, case, rung, number, data)
+        now = run_now(entry, track, case, rung, number, data)
         where = f"{entry.label} in {track.name}, {cell_name(case, rung)}, trial {number}"
-        assert now is not None, where
-        both_reconstruct = max(now, run.error) < case.success
-        assert both_reconstruct or now == pytest.approx(run.error, rel=TOLERANCE), where
+        assert now.error is not None, where
+        if run.error < case.success:
+            # The last digits only show where it happened to stop, but its pace must hold too.
+            assert now.error < case.success, where
+            assert now.iterations == pytest.approx(run.iterations, rel=0.5, abs=3), where
+        else:
+            assert now.error == pytest.approx(run.error, rel=TOLERANCE), where

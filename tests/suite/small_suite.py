@@ -101,7 +101,9 @@ def ended(error, status=Status.OK, **fields):
 
 def entry_of(label, tracks, outcome, **fields):
     runs = {
-        track.name: TrackRuns(track.digest, "code", {}, played(track, outcome, ("lite", "full")))
+        track.name: TrackRuns(
+            track.digest, "full", "code", {}, played(track, outcome, ("lite", "full"))
+        )
         for track in tracks
     }
     return Entry(label, fields.pop("algo", label), tracks=runs, **fields)

@@ -141,6 +141,21 @@ def test_one_tuning_serves_a_track_and_defaults_stand_with_nothing_to_tune(cli, 
     assert ours["quick_tuned"].cells == ours["quick"].cells
 
 
+def test_the_defaults_stand_if_no_try_of_a_tuning_for_speed_reconstructs(cli):
+    cli(f"score mean {HERE} --size full --track quick --entry entries")
+    tracks = read_entry(Path("entries/mean.json")).tracks
+    assert tracks["quick_tuned"].cells["easy"] == tracks["quick"].cells["easy"]
+
+
+def test_lite_results_neither_replace_full_ones_nor_vanish_unexplained(cli):
+    save_entry(made_up("mean"), Path())
+    assert "has full results" in cli("score mean --entry .", status=2).err
+    cli(f"score svp algo.tol=1e-5 {HERE} --track few --entry entries")
+    (file,) = Path("entries").iterdir()
+    assert read_entry(file).settings == {"algo.tol": 1e-5}
+    assert "only --size lite shows" in cli("leaderboard", file).err
+
+
 def test_a_track_whose_data_cannot_be_had_is_left_out(cli):
     ran = cli(f"score mean {HERE}")
     assert "--data FOLDER: https://example.org/u.data" in ran.err

@@ -34,6 +34,7 @@ DIGESTS = {
         "speed_double": "31477b0ccb3492760bed7529",
         "speed_tuned": "395b4857242664e212c22cb6",
         "noise": "ff11eeb92199617a4afae519",
+        "noise_tuned": "9762d39cc8f18bb2096d70fe",
         "told_nothing": "21ee775dc67017bed0dada04",
         "outliers": "2392d61f3633a613d19bb201",
         "ratings": "f72b643c6ddaf7a3064126a7",

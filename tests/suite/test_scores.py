@@ -1,18 +1,19 @@
 """Which trials run, and what they earn, on made-up solvers whose truth is known."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 from suite.small_suite import case_of, ended, entry_of, played, track_of
 
-from mcbench.core.records import Status
+from mcbench.core.records import Status, Trial
 from mcbench.report.board import wording
 from mcbench.report.board.rows import score_rows
 from mcbench.suite.board import board_of
 from mcbench.suite.definition import TIME, current_suite
-from mcbench.suite.runs import Run
+from mcbench.suite.runs import SLOWNESS, Run
 from mcbench.suite.scores import score_of
 
 RUNGS = [12, 8, 6, 4, 3, 2, 1.5, 1.2]
@@ -142,3 +143,27 @@ def test_results_of_another_version_of_a_track_do_not_count():
     entry = entry_of("a", [ERRORS], lambda *_: ended(0.1))
     changed = track_of(case_of(marks=[1, 0.01], trials=9))
     assert not board_of(current_suite(), "full", [changed], [entry]).rankings[0].standings
+
+
+def test_a_bad_first_trial_does_not_end_a_case_but_running_out_of_time_does():
+    track = track_of(case_of(marks=[1, 0.01], patience=1))
+    assert scored(track, lambda case, rung, k: ended(0.1 if k else 9)).points == pytest.approx(45)
+    assert len(played(track, lambda *_: ended(0.1, Status.TIMEOUT))["case"]) == 1
+
+
+def test_reaching_the_error_in_time_counts_even_if_the_solver_goes_on_past_the_limit():
+    cases = [case_of(name, marks=[100, 0.01], metric=TIME) for name in "ab"]
+    track = track_of(*cases, first_case_decides=True)
+    late = scored(track, lambda *_: ended(1e-5, Status.TIMEOUT, reached=1.0))
+    assert late.points == pytest.approx(50)
+
+
+def test_an_estimate_that_comes_after_a_worker_would_have_been_killed_does_not_count():
+    def error(times, slowness=1.0):
+        curve = {"time_s": times, "rel_error": [0.3, 0.1][-len(times) :]}
+        ran = Trial(
+            0, Status.TIMEOUT, scores={"rel_error": 0.1}, curve=curve, wall_time_s=times[-1]
+        )
+        return Run.of(replace(ran, facts={SLOWNESS: slowness}), ERRORS.cases[0]).error
+
+    assert [error([60]), error([2, 60]), error([2, 5.2]), error([60], 12)] == [None, 0.3, 0.1, 0.1]

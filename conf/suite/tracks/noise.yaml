@@ -33,3 +33,11 @@ cases:
     title: ratio 0.3, uneven sampling, oversampling 9
     settings: {noise.ratio: 0.3, sampling: power_law, oversampling: 9}
     marks: [0.8, 0.08]
+
+variants:
+  tuned:
+    title: Noise, tuned
+    question: The same, after six tries of each solver's settings on other instances of each case.
+    every_case:
+      settings: {tune: 6}
+      lite_trials: 0

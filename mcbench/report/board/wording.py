@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from mcbench.completer import Stop
 from mcbench.core.naming import count_of, show
 from mcbench.core.records import Status
 from mcbench.suite.board import DECIMALS, Board
@@ -89,6 +90,9 @@ def trials_text(score: CaseScore) -> str:
         ]
     failures = Counter(run.status for run in score.runs if run.status in _ENDINGS)
     said += [f"{count} {_ENDINGS[status]}" for status, count in failures.items()]
+    spent = sum(run.stop_reason == Stop.OUT_OF_ITERATIONS for run in score.runs)
+    if spent:
+        said.append(f"{spent} out of iterations")
     reasons = [run.reason for run in score.runs if run.reason]
     tunings = [
         "tuned to " + " ".join(f"{name}={show(value)}" for name, value in run.tuned.items())
