@@ -50,7 +50,8 @@ def request_of(algos: str, overrides: Sequence[str]) -> Request:
     own = [text for text in overrides if not is_hydras(text)]
     for text in own:
         _check_is_left_to_the_user(text)
-    plan = plan_of([f"algo={algos}", *overrides], multirun=True)
+    # With this `success`, planning gives no advice on `tol`, which the tracks set.
+    plan = plan_of([f"algo={algos}", "success=1", *overrides], multirun=True)
     names = [cell.result.solver.algo for cell in plan.cells]
     if len(set(names)) < len(names):
         raise InputError("each setting takes one value here: score each variant by itself")
