@@ -40,11 +40,11 @@ def test_a_reader_sorts_a_track_and_opens_a_solver(site):
             page.set_viewport_size({"width": width, "height": 800})
             page.goto((site / "index.html").as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") <= width
-            page.locator("#noise th", has_text="score").click()
-            column = page.locator("#noise tbody td:nth-child(3)").all_text_contents()
+            page.locator("#tables th", has_text="score").click()
+            column = page.locator("#tables tbody td:nth-child(3)").all_text_contents()
             assert len(column) > 30
             assert column == sorted(column, key=float)
-            page.locator("#noise tr.new a").click()
+            page.locator("#tables tr.new a").click()
             assert HOSTILE.split()[0] in page.locator("h1").text_content()
             assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert not trouble

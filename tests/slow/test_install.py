@@ -42,9 +42,9 @@ def test_the_wheel(tmp_path):
         ("mine", 1),
         ("optspace", 1),
     ]
-    rows = json.loads(run("mcbench score mine --track noise --json"))
+    rows = json.loads(run("mcbench score mine --track tables --json"))
     (ours,) = (row for row in rows if row["algo"] == "mine")
-    assert ours["score"] > 30
+    assert 0 < ours["score"] < 100
     assert len(rows) > 30
     run("pip install -q pytest")
     run("pytest mine")

@@ -35,7 +35,8 @@ _INCHES_PER_ROW = 0.17
 _LONGEST_LABEL = 30
 _PODIUM = 3
 _DARK_FROM = 60  # On a cell with this score or more, the text is white.
-_LABEL_OFFSETS = ((5, 0, "left"), (-5, 0, "right"), (0, 8, "center"), (0, -8, "center"))
+# The left comes first, since the line of the best solvers leaves each of them to the right.
+_LABEL_OFFSETS = ((-5, 0, "right"), (0, 8, "center"), (5, 0, "left"), (0, -8, "center"))
 
 
 def overview(board: Board, kind: str) -> bytes:
@@ -125,11 +126,11 @@ def _draw_time_against_score(axes: Axes, shown: Sequence[Standing]) -> None:
     )
     if front:
         axes.step(*zip(*map(_point, front), strict=True), where="post", color="#b9c1c7")
-    for standing in timed:
+    for standing in sorted(timed, key=lambda each: each.is_new):
         axes.plot(*_point(standing), "o", color=_colour(standing), markersize=4.5)
     _use_seconds(axes, "seconds for a trial. No solver is both above and left of the line")
     axes.set_ylabel("score")
-    axes.margins(0.12, 0.06)
+    axes.margins(0.2, 0.06)
     axes.grid()
     _label_points(axes, sorted(timed, key=lambda each: (not each.is_new, each not in front)))
 

@@ -1,6 +1,7 @@
 """The board as a static site: an index, a page for each solver, pictures and the raw numbers."""
 
 import logging
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -40,7 +41,6 @@ def site_files(board: Board) -> dict[str, bytes]:
         "stems": stems,
         "fidelity": fidelity_of(board.suite),
         "wording": wording,
-        "literal": literal,
         "with_code": _with_code,
     }
     texts = {
@@ -55,10 +55,16 @@ def site_files(board: Board) -> dict[str, bytes]:
     for entry in board.entries:
         stem = stems[entry.label]
         references = [in_full(reference) for reference in entry.references]
-        page = solver_page.render(entry=entry, references=references, **common)
+        command = _command(entry, board)
+        page = solver_page.render(entry=entry, command=command, references=references, **common)
         texts[f"solvers/{stem}.html"] = page
         texts[f"entries/{stem}.json"] = as_json(entry)
     return pictures | {name: text.encode(errors="backslashreplace") for name, text in texts.items()}
+
+
+def _command(entry: Entry, board: Board) -> str:
+    settings = [f"{key}={literal(value)}" for key, value in entry.settings.items()]
+    return shlex.join(["mcbench", "score", entry.algo, *settings, "--size", board.size])
 
 
 def _file_stems(entries: Sequence[Entry]) -> dict[str, str]:
