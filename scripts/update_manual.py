@@ -59,9 +59,25 @@ def which_solver_when(board: Board) -> str:
             ]
         )
     header = ["track", "best", "best that is not ours", f"quickest within {_NEARLY_AS_GOOD} points"]
+    return markdown(header, rows)
+
+
+def standing_of_ours(board: Board) -> str:
+    """Say where a solver of ours is not first, and which tracks have yet to be run."""
+    ours = fidelity_of(board.suite).ours
+    run = [each for each in board.rankings if each.standings]
+    lost = [
+        f"{ranking.track.name} (`{ranking.standings[0].entry.label}`)"
+        for ranking in run
+        if not any(each.place == 1 and each.entry.algo in ours for each in ranking.standings)
+    ]
     waiting = [each.track.name for each in board.rankings if not each.standings]
-    note = f"\n\nThese have no results yet: {', '.join(waiting)}." if waiting else ""
-    return markdown(header, rows) + note
+    sentences = []
+    if lost:
+        sentences.append(f"None of our own solvers is first in {', '.join(lost)}.")
+    if waiting:
+        sentences.append(f"These tracks have no shipped results yet: {', '.join(waiting)}.")
+    return " ".join(sentences)
 
 
 def seconds_of(standing: Standing) -> str:
@@ -133,6 +149,7 @@ def fidelity(board: Board) -> str:
 
 TABLES: dict[str, Callable[[Board], str]] = {
     "which solver when": which_solver_when,
+    "standing of ours": standing_of_ours,
     "tracks": all_tracks,
     "budgets": budgets,
     "fidelity": fidelity,

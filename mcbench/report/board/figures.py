@@ -41,11 +41,11 @@ _LABEL_OFFSETS = ((-5, 0, "right"), (0, 8, "center"), (5, 0, "left"), (0, -8, "c
 
 def overview(board: Board, kind: str) -> bytes:
     """Return a grid of the scores of each solver that is among the first three somewhere."""
-    rankings = [ranking for ranking in board.rankings if not ranking.track.parent]
+    rankings = [each for each in board.rankings if each.standings and not each.track.parent]
     labels = _leading_labels(rankings)
-    with _figure(1.9 + 0.72 * len(rankings), 0.9 + 0.24 * len(labels)) as figure:
+    with _figure(max(1.9 + 0.72 * len(rankings), 6.5), 0.9 + 0.24 * len(labels)) as figure:
         axes = figure.add_subplot()
-        scores = np.full((max(len(labels), 1), len(rankings)), np.nan)
+        scores = np.full((max(len(labels), 1), max(len(rankings), 1)), np.nan)
         for column, ranking in enumerate(rankings):
             for row, label in enumerate(labels):
                 standing = ranking.standing_of(label)
