@@ -37,12 +37,8 @@ mcbench: benchmark low-rank matrix completion algorithms
   --config-name NAME           start from your own NAME.yaml, in --config-path DIR
 
 Examples
-  mcbench leaderboard
-  mcbench score optspace
-  mcbench -m algo=optspace,svt n=1000,5000
-  mcbench -m algo=optspace 'eps=range(30,61,5)' trials=20 jobs=2
-  mcbench algo=fpca noise=gaussian noise.ratio=0.1 algo.tol=1e-4
-  mcbench -m experiment=paper_hard && mcbench report
+  mcbench leaderboard && mcbench score optspace
+  mcbench -m algo=optspace,svt n=1000,5000 'eps=range(60,121,30)' && mcbench report
 
 Keys (with their defaults)
   algo=optspace  problem=gaussian  sampling=bernoulli  noise=none  GROUP.SETTING=...
