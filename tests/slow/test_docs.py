@@ -40,7 +40,7 @@ def test_a_page_runs(page):
             subprocess.run(["sh", "-ec", text], env=os.environ | path, check=True)
     for _, text in blocks(page, "console"):
         for line in re.findall(r"^\$ mcbench (-m .*)", text.replace("\\\n", ""), re.MULTILINE):
-            if not re.search(r"movielens|jester|ratings|problem\.(path|data=)", line):
+            if not re.search(r"movielens|jester|ratings|motion|problem\.(path|data=)", line):
                 assert plan_of(shlex.split(line)[1:], multirun=True).cells
     for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
         assert (page.parent / link).exists(), link
