@@ -24,38 +24,41 @@ SECONDS_FOR_A_SOLVER = 2.0
 MOST_TRIALS = 4
 NO_HURRY = 1e9
 # Another processor rounds otherwise, which sends a sampler, or a search that picks among settings,
-# down another path. Their errors then differ as those of two seeds do.
-TOLERANCE = 0.05
+# down another path. With other BLAS kernels, the most that one has moved is 7%.
+TOLERANCE = 0.1
 # On these, a start that differs by rounding can end in another local minimum.
 CHAOTIC = ("motion", "panels")
+STEADY_POINTS = 15
+STEADY_SPREAD = 1.2
+
+
+def is_steady(track, case, runs):
+    """Whether all of a cell's trials went well and alike, and so are not at rounding's mercy."""
+    errors = [run.error for run in runs]
+    if track.name in CHAOTIC or any(run.status != Status.OK for run in runs) or None in errors:
+        return False
+    if case.ladder or case.metric == TIME:
+        return max(errors) < case.success
+    return points(case, max(errors)) > STEADY_POINTS and max(errors) < STEADY_SPREAD * min(errors)
 
 
 def candidates(entry):
-    """The entry's trials that went well, and so are not at the mercy of rounding."""
     for track in SUITE.tracks:
         runs = entry.runs_on(track)
         if runs is None or track.is_tuned:
             continue
         for case in track.cases:
-            is_exact = bool(case.ladder) or case.metric == TIME
             for rung in case.rungs[:2]:
-                for number, run in enumerate(runs.cells.get(cell_name(case, rung), ())):
-                    if run.status != Status.OK or run.error is None:
-                        continue
-                    went_well = (
-                        run.error < case.success if is_exact else points(case, run.error) > 0
-                    )
-                    yield went_well and track.name not in CHAOTIC, (track, case, rung, number, run)
+                cell = runs.cells.get(cell_name(case, rung), ())
+                for number, run in enumerate(cell):
+                    if run.status == Status.OK and run.error is not None:
+                        yield is_steady(track, case, cell), (track, case, rung, number, run)
 
 
 def sample_of(entry, has_data):
     """One trial from each of a few tracks, or for a slow or narrow solver its quickest good one."""
-    found = [
-        (is_steady, trial)
-        for is_steady, trial in candidates(entry)
-        if has_data or not trial[1].files
-    ]
-    steady = [trial for is_steady, trial in found if is_steady]
+    found = [(good, trial) for good, trial in candidates(entry) if has_data or not trial[1].files]
+    steady = [trial for good, trial in found if good]
     by_track = {}
     for index in stream("sample", entry.label).permutation(len(steady)):
         track, *_, run = steady[index]
