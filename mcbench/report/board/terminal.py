@@ -87,12 +87,15 @@ def _place_row(ranking: Ranking, entry: Entry) -> list[str]:
         return [ranking.track.name, absence, "", "", best, ""]
     score = standing.score
     is_shared = any(each.place == standing.place for each in others)
+    place = f"{wording.ordinal(standing.place)} of {len(ranking.standings)}"
+    if is_shared:
+        place = f"={place}"
     figures: dict[str, list[str]] = {}
     for each in score.cases:
         figures.setdefault(wording.figure_name(each.case), []).append(wording.figure_text(each))
     return [
         ranking.track.name,
-        f"{'=' if is_shared else ''}{wording.ordinal(standing.place)} of {len(ranking.standings)}",
+        place if others else "no rivals",
         wording.points_text(score.points),
         wording.interval_text(score),
         best,
