@@ -90,7 +90,6 @@ def all_tracks(board: Board) -> str:
 
 def one_track(board: Board, ranking: Ranking) -> str:
     track = ranking.track
-    measures = dict.fromkeys(wording.figure_name(case) for case in track.cases)
     heading = f"### {track.title}\n\n{track.question}"
     if not ranking.standings:
         return f"{heading} {_NOT_RUN}"
@@ -107,7 +106,7 @@ def one_track(board: Board, ranking: Ranking) -> str:
     ]
     titles = [case.title for case in track.cases]
     table = markdown(["", "solver", "score", "interval", *titles], rows)
-    return f"{heading} Figures: {', then '.join(measures)}.\n\n{table}"
+    return f"{heading} Figures: {wording.figure_names(track.cases)}.\n\n{table}"
 
 
 def budgets(board: Board) -> str:

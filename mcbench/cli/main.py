@@ -97,7 +97,7 @@ def _refuse(message: str) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     first = arguments[0] if arguments else ""
-    if first == "export" or "--json" in arguments:
+    if first == "export":
         streams.use_utf8()
     if first in COMMANDS:
         return _run(first, arguments[1:])

@@ -45,11 +45,12 @@ def main(arguments: Sequence[str]) -> int:
     try:
         run_resumably(sweep)
     finally:  # The tracks that are finished are worth keeping after an interruption too.
-        for entry in sweep.entries:
+        entries = sweep.entries
+        for entry in entries:
             if entry_folder and entry.tracks:
                 log.info("wrote %s", save_entry(entry, entry_folder))
 
-    board = board_of(suite, options.size, tracks, shipped(suite), sweep.entries)
+    board = board_of(suite, options.size, tracks, shipped(suite), entries)
     for warning in terminal.crash_warnings(sweep.results):
         log.warning("%s", warning)
     log.info("%s", terminal.machine_line(board))

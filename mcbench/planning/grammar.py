@@ -18,6 +18,11 @@ _RANGE_DIGITS = 12  # What a range's values have past this many digits is roundi
 _KEYS_OF_TWO_LEVELS = ("params", "metric")  # As in params.SOLVER.SETTING.
 
 
+def key_in(override: str) -> str:
+    """Return the key of an override such as `+n=100`."""
+    return override.lstrip("+~").partition("=")[0]
+
+
 def is_hydras(override: str) -> bool:
     """Whether it sets Hydra itself, as `hydra/launcher=joblib` does."""
     return override.lstrip("+~").startswith(("hydra/", "hydra."))

@@ -21,7 +21,7 @@ from mcbench.planning import presets
 from mcbench.planning.cells import Cell, Planner, config_of
 from mcbench.planning.choices import under
 from mcbench.planning.folders import Folders
-from mcbench.planning.grammar import Axes, is_hydras, parse
+from mcbench.planning.grammar import Axes, is_hydras, key_in, parse
 from mcbench.planning.grid import expand
 from mcbench.planning.hydra_node import HydraNode
 from mcbench.planning.interpolation import (
@@ -120,7 +120,7 @@ def _with_a_sampling(settings: Settings, registry: Registry) -> Settings:
 
 
 def _is_early(override: str, folders: Folders) -> bool:
-    key = override.lstrip("+~").partition("=")[0]
+    key = key_in(override)
     return key in _EARLY_KEYS or bool(folders.options(key))
 
 

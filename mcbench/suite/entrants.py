@@ -9,7 +9,7 @@ from mcbench.core.errors import InputError, suggestion
 from mcbench.core.keys import KEYS
 from mcbench.core.naming import show
 from mcbench.planning.cells import Cell
-from mcbench.planning.grammar import is_hydras
+from mcbench.planning.grammar import is_hydras, key_in
 from mcbench.planning.plan import Plan, plan_of
 from mcbench.suite.entries import Entry
 
@@ -57,7 +57,7 @@ def request_of(algos: str, overrides: Sequence[str]) -> Request:
         raise InputError("each setting takes one value here: score each variant by itself")
     if plan.config.label and len(names) > 1:
         raise InputError("label names one solver: score each by itself")
-    keys = {_key(text) for text in own}
+    keys = {key_in(text) for text in own}
     entrants = []
     for cell in plan.cells:
         if cell.impossible:
@@ -72,16 +72,12 @@ def request_of(algos: str, overrides: Sequence[str]) -> Request:
     )
 
 
-def _key(override: str) -> str:
-    return override.lstrip("+~").partition("=")[0]
-
-
 def _head(override: str) -> str:
-    return _key(override).partition(".")[0]
+    return key_in(override).partition(".")[0]
 
 
 def _check_is_left_to_the_user(override: str) -> None:
-    key = _key(override)
+    key = key_in(override)
     allowed = (*_OF_THE_SOLVER, *_OF_THE_WORK)
     if "=" not in override:
         raise InputError(f"{override} is not KEY=VALUE. Several solvers are named as a,b")

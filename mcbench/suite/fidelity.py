@@ -1,6 +1,8 @@
 """Whose each built-in solver is, and how closely a baseline follows its authors' code."""
 
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import yaml
 
@@ -36,8 +38,12 @@ class Fidelity:
 
 
 def fidelity_of(suite: Suite) -> Fidelity:
+    return _read(suite.folder / "fidelity.yaml")
+
+
+@cache
+def _read(file: Path) -> Fidelity:
     # This loader keeps a gap such as 1e-6 as it is written.
-    text = (suite.folder / "fidelity.yaml").read_text(encoding="utf-8")
-    stated = yaml.load(text, yaml.BaseLoader)
+    stated = yaml.load(file.read_text(encoding="utf-8"), yaml.BaseLoader)
     baselines = [Baselines(**group) for group in stated["baselines"]]
     return Fidelity(stated["ours"], stated["peers"], baselines)

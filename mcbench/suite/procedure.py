@@ -68,8 +68,13 @@ def follow(track: Track, size: Size, known: Known) -> Progress:
     return progress
 
 
-def success_rate(case: Case, runs: Sequence[Run]) -> float:
+def _success_rate(case: Case, runs: Sequence[Run]) -> float:
     return sum(run.reconstructs(case) for run in runs) / len(runs)
+
+
+def passes(case: Case, runs: Sequence[Run]) -> bool:
+    """Whether at least half of a rung's instances were reconstructed."""
+    return _success_rate(case, runs) >= 0.5
 
 
 def _take(known: Known, case: Case, rung: Rung, count: int) -> Sequence[Run]:
@@ -114,18 +119,18 @@ def _down_the_ladder(case: Case, trials: int, take: _Take) -> Counted:
     rungs = case.ladder
     place = 0
     for index, rung in enumerate(rungs):
-        if success_rate(case, take(rung, 1)) < 1:
+        if _success_rate(case, take(rung, 1)) < 1:
             break
         place = index
 
     # Go back up to a rung on which every instance is.
-    while place > 0 and success_rate(case, take(rungs[place], trials)) < 1:
+    while place > 0 and _success_rate(case, take(rungs[place], trials)) < 1:
         place -= 1
 
     # Go down from there, to the first rung on which most are not.
     counted: Counted = {rung: take(rung, 1) for rung in rungs[:place]}
     for rung in rungs[place:]:
         counted[rung] = take(rung, trials)
-        if success_rate(case, counted[rung]) < 0.5:
+        if not passes(case, counted[rung]):
             break
     return counted

@@ -10,7 +10,7 @@ import numpy as np
 from mcbench.core.records import Status
 from mcbench.core.seeds import stream
 from mcbench.suite.definition import Case, Size, Track
-from mcbench.suite.procedure import Counted, Known, follow, success_rate
+from mcbench.suite.procedure import Counted, Known, follow, passes
 from mcbench.suite.runs import Run, points
 
 _RESAMPLES = 2000
@@ -132,9 +132,7 @@ def _resamples(case: str, trials: int) -> np.ndarray:
 
 def _figure(case: Case, counted: Counted) -> float | None:
     if case.ladder:
-        passed = [
-            rung for rung, runs in counted.items() if rung and success_rate(case, runs) >= 0.5
-        ]
+        passed = [rung for rung, runs in counted.items() if rung and passes(case, runs)]
         return min(passed, default=None)
     values = [run.value(case) for run in counted.get(None, ())]
     finite = [value for value in values if math.isfinite(value)]

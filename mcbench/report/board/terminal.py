@@ -34,8 +34,7 @@ def _ranking(ranking: Ranking, *, is_whole: bool) -> str:
         if is_whole or standing.is_new or (index < _LEADERS and standing.score.points > 0)
     ]
     cases = [each.case for each in ranking.standings[0].score.cases]
-    measures = dict.fromkeys(wording.figure_name(case) for case in cases)
-    lines.append(f"Beside each score: {', then '.join(measures)}.")
+    lines.append(f"Beside each score: {wording.figure_names(cases)}.")
     rows = [["place", "algo", "score", "interval", *(case.name for case in cases)]]
     for standing in shown:
         score = standing.score

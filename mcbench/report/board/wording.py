@@ -1,6 +1,7 @@
 """How the board words a score, a case's figure and a case's rule, wherever it is shown."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from mcbench.completer import Stop
 from mcbench.core.naming import count_of, show
@@ -49,6 +50,11 @@ def interval_text(score: Score) -> str:
 def figure_name(case: Case) -> str:
     """What the plain figure of a case is. Less is better for all of them."""
     return "least oversampling" if case.ladder else _FIGURES.get(case.metric, case.metric)
+
+
+def figure_names(cases: Iterable[Case]) -> str:
+    """Name the plain figures of a track's cases, each kind once and in their order."""
+    return ", then ".join(dict.fromkeys(figure_name(case) for case in cases))
 
 
 def figure_text(score: CaseScore) -> str:
