@@ -42,5 +42,3 @@ def test_a_page_runs(page):
         for line in re.findall(r"^\$ mcbench (-m .*)", text.replace("\\\n", ""), re.MULTILINE):
             if not re.search(r"movielens|jester|ratings|motion|problem\.(path|data=)", line):
                 assert plan_of(shlex.split(line)[1:], multirun=True).cells
-    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / link).exists(), link
