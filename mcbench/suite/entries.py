@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from mcbench.core.errors import InputError, describe
+from mcbench.core.errors import InputError
 from mcbench.core.references import Reference
 from mcbench.files.atomic import replacing
 from mcbench.suite.definition import Size, Suite, Track
@@ -77,24 +77,32 @@ def shipped(suite: Suite) -> list[Entry]:
     return [read_entry(file) for file in sorted(suite.folder.glob("results/*.json"))]
 
 
+@dataclass(frozen=True)
+class _Heading:
+    """All that the files of every format have in common."""
+
+    format: int
+
+
 def read_entry(file: Path) -> Entry:
     content = file.read_bytes()
     try:
-        if json.loads(content)["format"] <= _FORMAT:
-            return _validator().validate_json(content)
+        if _validator(_Heading).validate_json(content).format > _FORMAT:
+            raise InputError(f"{file} was written by a later mcbench: upgrade this one")
+        entry: Entry = _validator(Entry).validate_json(content)
     except ValidationError as error:
         first = error.errors()[0]
-        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
-    except (ValueError, TypeError, LookupError, RecursionError) as error:
-        cause = describe(error)
-    else:
-        raise InputError(f"{file} was written by a later mcbench: upgrade this one")
-    raise InputError(f"{file} is not an entry of mcbench's suite: {cause}")
+        place = ".".join(map(str, first["loc"])) or "the whole file"
+        raise InputError(
+            f"{file} is not an entry, as `mcbench score --entry DIR` writes one: "
+            f"{place}: {first['msg']}"
+        ) from None
+    return entry
 
 
 @cache
-def _validator() -> TypeAdapter[Entry]:
-    return TypeAdapter(Entry)
+def _validator(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 def prepare_to_save(entries: Sequence[Entry], folder: Path, size: Size) -> None:

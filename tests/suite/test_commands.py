@@ -237,21 +237,26 @@ def test_an_entry_keeps_its_other_tracks():
 
 
 @pytest.mark.parametrize(
-    "damage",
+    ("damage", "cause"),
     [
-        lambda text: text[:-9],
-        lambda text: "[]",
-        lambda text: text.replace('"ok"', '"fine"'),
-        lambda text: text.replace('"error":0.5', '"error":"low"'),
-        lambda text: text.replace('"error":0.5', '"error":NaN'),
-        lambda text: text.replace('"reached":0.5', '"reached":-1'),
-        lambda text: text.replace('"label": "one"', '"label": 1'),
-        lambda text: text.replace('"references": []', '"references": [{"x": 1}]'),
+        (lambda text: text[:-9], "Invalid JSON"),
+        (lambda text: "[" * 100_000, "Invalid JSON"),
+        (lambda text: "[]", "the whole file: Input should be an object"),
+        (lambda text: "{}", "format: Field required"),
+        (lambda text: text.replace('"format": 1', '"format": "one"'), "format: Input should"),
+        (lambda text: text.replace('"ok"', '"fine"'), "status"),
+        (lambda text: text.replace('"error":0.5', '"error":"low"'), "error: Input should"),
+        (lambda text: text.replace('"error":0.5', '"error":NaN'), "finite"),
+        (lambda text: text.replace('"reached":0.5', '"reached":-1'), "reached"),
+        (lambda text: text.replace('"label": "one"', '"label": 1'), "label"),
+        (lambda text: text.replace('"references": []', '"references": [{"x": 1}]'), "references"),
     ],
 )
-def test_a_damaged_entry_is_named(cli, damage):
+def test_a_damaged_entry_is_named_with_the_cause(cli, damage, cause):
     Path("one.json").write_text(damage(as_json(made_up("one"))))
-    assert "one.json is not an entry" in cli("leaderboard one.json", status=2).err
+    message = cli("leaderboard one.json", status=2).err
+    assert "one.json is not an entry" in message
+    assert cause in message
 
 
 def test_the_site_has_every_number_and_keeps_text_as_text(cli, suite):
