@@ -67,14 +67,14 @@ def standing_of_ours(board: Board) -> str:
     ours = fidelity_of(board.suite).ours
     run = [each for each in board.rankings if each.standings]
     lost = [
-        f"{ranking.track.name} (`{ranking.standings[0].entry.label}`)"
+        f"`{ranking.standings[0].entry.label}` in {ranking.track.name}"
         for ranking in run
         if not any(each.place == 1 and each.entry.algo in ours for each in ranking.standings)
     ]
     waiting = [each.track.name for each in board.rankings if not each.standings]
     sentences = []
     if lost:
-        sentences.append(f"None of our own solvers is first in {', '.join(lost)}.")
+        sentences.append(f"Where none of our own solvers is first, the leader is {', '.join(lost)}.")
     if waiting:
         sentences.append(f"These tracks have no shipped results yet: {', '.join(waiting)}.")
     return " ".join(sentences)
