@@ -74,7 +74,9 @@ def standing_of_ours(board: Board) -> str:
     waiting = [each.track.name for each in board.rankings if not each.standings]
     sentences = []
     if lost:
-        sentences.append(f"Where none of our own solvers is first, the leader is {', '.join(lost)}.")
+        sentences.append(
+            f"Where none of our own solvers is first, the leader is {', '.join(lost)}."
+        )
     if waiting:
         sentences.append(f"These tracks have no shipped results yet: {', '.join(waiting)}.")
     return " ".join(sentences)
