@@ -1,4 +1,4 @@
-# Besides every built-in solver at its defaults, these stronger variants are shipped for one track each.
+# Besides every built-in solver at its defaults, each of these is shipped for one track that it may suit.
 samples:
   scaled_gd_backoff: scaled_gd algo.backoff=1.5
   svp_backtrack: svp algo.backtrack=true
@@ -12,6 +12,8 @@ outliers:
   optspace_huber: optspace algo.loss=huber
 ratings:
   cmfrec_centred: cmfrec center=offsets
+  # cmfrec's defaults here are for exact entries. These are its package's own, which are for ratings.
+  cmfrec_for_ratings: cmfrec center=offsets algo.ridge=10 algo.cg_steps=3
   libmf_centred: libmf center=offsets
   optspace_centred: optspace center=offsets
   soft_impute_centred: soft_impute center=offsets
