@@ -11,8 +11,8 @@ import sys
 
 import yaml
 
-from mcbench.planning.plan import plan_of
 from mcbench.suite.definition import Suite, current_suite
+from mcbench.suite.entrants import request_of
 from mcbench.suite.entries import shipped
 from mcbench.suite.fidelity import fidelity_of
 
@@ -21,8 +21,8 @@ _SOLVERS_AT_ONCE = 4
 
 def lacking(suite: Suite, track: str) -> list[list[str]]:
     """Return the first arguments of each `mcbench score` that is still to be run."""
-    results = [cell.result for cell in plan_of(["algo=glob(*)"], multirun=True).cells]
-    codes = {result.solver.algo: result.solver.code for result in results}
+    solvers = [entrant.cell.result.solver for entrant in request_of("glob(*)", []).entrants]
+    codes = {solver.algo: solver.code for solver in solvers}
     current = set()
     for entry in shipped(suite):
         runs = [entry.runs_on(each) for each in suite.chosen("full", [track])]

@@ -12,7 +12,7 @@ outliers:
   optspace_huber: optspace algo.loss=huber
 ratings:
   cmfrec_centred: cmfrec center=offsets
-  # cmfrec's defaults here are for exact entries. These are its package's own, which are for ratings.
+  # cmfrec's defaults here are for exact entries. This is its package's ridge, for ratings.
   cmfrec_for_ratings: cmfrec center=offsets algo.ridge=10 algo.cg_steps=3
   libmf_centred: libmf center=offsets
   optspace_centred: optspace center=offsets
